@@ -1,0 +1,31 @@
+package policies
+
+import (
+	"math/rand/v2"
+
+	"github.com/shadowcache/shadowcache/internal/mix"
+	"github.com/shadowcache/shadowcache/policies/internal/store"
+)
+
+// chanceGate admits each miss with the same probability, so a popular object
+// soon gets in and a rare one seldom does.
+type chanceGate struct {
+	missesOnly
+	probability float64
+	source      rand.PCG
+}
+
+var probabilisticAdmission = &admission{
+	Description: Description{Name: "probabilistic", Summary: "admits each miss by chance",
+		Params: []Param{numberParam("p", "0.5", "the probability of admission", 0, 1)}},
+	build: func(r rule, _ *Cache, seed uint64) gate {
+		g := &chanceGate{probability: r.number("p")}
+		g.source.Seed(mix.Bits(seed), mix.Salted(seed, store.MaxClasses)) // the salts below are the classes'
+		return g
+	},
+}
+
+func (g *chanceGate) admit(*class, *Request) bool {
+	return rand.New(&g.source).Float64() < g.probability
+}
+func (g *chanceGate) stateBytes() int64 { return store.SizeOf[chanceGate]() }

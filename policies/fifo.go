@@ -1,0 +1,16 @@
+package policies
+
+import "github.com/shadowcache/shadowcache/policies/internal/store"
+
+// fifo evicts objects in the order in which they were stored. Hits change nothing.
+type fifo struct{ queued }
+
+var fifoPolicy = builtin(
+	Description{Name: "fifo", Summary: "evicts the object that was stored first"},
+	func(_ Spec, c *class) Policy { return &fifo{newQueued(c, 1)} },
+)
+
+func (p *fifo) Insert(slot Slot, _ *Request) { p.Push(line, slot) }
+func (p *fifo) Hit(Slot, *Request)           {}
+func (p *fifo) Victim() Slot                 { return p.Oldest(line) }
+func (p *fifo) StateBytes() int64            { return store.SizeOf[fifo]() }

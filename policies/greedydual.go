@@ -1,0 +1,91 @@
+package policies
+
+import (
+	"math"
+
+	"github.com/shadowcache/shadowcache/policies/internal/store"
+)
+
+// greedyDual evicts the object of least priority. Each reference sets
+//
+//	priority = inflation + (references × cost / size)^(1/beta)
+//
+// where inflation is the priority of the last victim. That is GreedyDual* (Jin
+// and Bestavros, 2001). GDSF (Cherkasova, 1998) has beta 1, and GreedyDual-Size
+// (Cao and Irani, 1997) also leaves out the references.
+type greedyDual struct {
+	ranked
+	cost      costModel
+	counting  bool
+	exponent  float64
+	inflation float64
+	// An object keeps the latency of the fetch that stored it: a log shows the
+	// time of a hit for later requests, which is not what a miss would cost.
+	latencies store.Column[uint32]
+}
+
+// With a smaller beta, the power of a large object's value would underflow.
+const minBeta = 0.05
+
+var (
+	greedyCost = costParam("constant", "packets", "latency")
+
+	gdsPolicy = builtin(
+		Description{Name: "gds", Aliases: []string{"gd-size"}, Params: []Param{greedyCost},
+			Summary: "GreedyDual-Size: keeps recent objects of high cost per byte"},
+		func(spec Spec, c *class) Policy { return newGreedyDual(spec, c, false, 1) },
+	)
+	gdsfPolicy = builtin(
+		Description{Name: "gdsf", Params: []Param{greedyCost},
+			Summary: "GreedyDual-Size with frequency: also counts references"},
+		func(spec Spec, c *class) Policy { return newGreedyDual(spec, c, true, 1) },
+	)
+	gdstarPolicy = builtin(
+		Description{Name: "gdstar", Aliases: []string{"gd*"},
+			Params:  []Param{numberParam("beta", "0.5", "strength of temporal correlation; 1 gives gdsf", minBeta, 2), greedyCost},
+			Summary: "GreedyDual*: gdsf with a balance between popularity and recency"},
+		func(spec Spec, c *class) Policy { return newGreedyDual(spec, c, true, spec.Number("beta")) },
+	)
+)
+
+func newGreedyDual(spec Spec, c *class, counting bool, beta float64) Policy {
+	return &greedyDual{ranked: newRanked(c), cost: costOf(spec), counting: counting, exponent: 1 / beta}
+}
+
+func (p *greedyDual) Insert(slot Slot, r *Request) {
+	if p.cost == latencyCost {
+		*p.latencies.Reach(slot) = r.LatencyMillis
+	}
+	p.heap.Push(slot, p.reference(slot))
+}
+
+func (p *greedyDual) Hit(slot Slot, _ *Request) { p.heap.Update(slot, p.reference(slot)) }
+
+// reference returns the new priority as bits, which sort as positive floats do.
+func (p *greedyDual) reference(slot Slot) uint64 {
+	node := p.Node(slot)
+	var latency uint32
+	if p.cost == latencyCost {
+		latency = *p.latencies.At(slot)
+	}
+	value := p.cost.of(node.Size(), latency)
+	if p.counting {
+		value *= float64(countReference(node))
+	}
+	value /= float64(max(node.Size(), 1))
+	if p.exponent != 1 {
+		value = math.Pow(value, p.exponent)
+	}
+	return math.Float64bits(p.inflation + value)
+}
+
+func (p *greedyDual) Remove(slot Slot, evicted bool) {
+	if evicted {
+		p.inflation = math.Float64frombits(p.heap.Priority(slot))
+	}
+	p.heap.Remove(slot)
+}
+
+func (p *greedyDual) StateBytes() int64 {
+	return store.SizeOf[greedyDual]() + p.heap.Bytes() + p.latencies.Bytes()
+}

@@ -1,0 +1,64 @@
+// Package store is the machinery that every policy shares: flat pointer-free
+// nodes, the index that finds them by key, and the queues and heap that order them.
+package store
+
+// Slot is the position of a node in its [Table]. It is stable while the node lives.
+type Slot = uint32
+
+// None is the slot of no node.
+const None Slot = 0
+
+// The layout of Node.bits, from the lowest bit up.
+const (
+	MaxMark    = 1<<4 - 1
+	usedFlag   = 1 << 4
+	heldFlag   = 1 << 5
+	ghostFlag  = 1 << 6
+	queueShift = 7
+	MaxQueues  = 1 << 3
+	classShift = 10
+	MaxClasses = 1 << 6
+	sizeShift  = 16
+	MaxSize    = 1<<48 - 1
+)
+
+// Node is one object: held, or a ghost that a policy remembers after evicting it.
+type Node struct {
+	key  uint64
+	bits uint64
+	// A node is in a queue or in a heap or pool, never both. The latter two
+	// keep its position in older, and leave newer to the policy as a counter.
+	older, newer Slot
+}
+
+// Key returns the object's key.
+func (n *Node) Key() uint64 { return n.key }
+
+// Size returns the object's size in bytes.
+func (n *Node) Size() int64 { return int64(n.bits >> sizeShift) }
+
+// Held reports whether the object is in the cache.
+func (n *Node) Held() bool { return n.bits&heldFlag != 0 }
+
+// Class returns the number of the [Store] that the node belongs to.
+func (n *Node) Class() int { return int(n.bits >> classShift % MaxClasses) }
+
+// Queue returns the queue that the node was last put in.
+func (n *Node) Queue() Queue { return Queue(n.bits >> queueShift % MaxQueues) }
+
+// Mark returns the policy's own small number, which is 0 for a new object.
+func (n *Node) Mark() int { return int(n.bits & MaxMark) }
+
+// SetMark stores a number from 0 to MaxMark.
+func (n *Node) SetMark(mark int) { n.bits = n.bits&^MaxMark | uint64(mark) }
+
+// Counter returns a number for the policy's own use, in a node that is in no
+// queue. The policy must set it first.
+func (n *Node) Counter() *uint32 { return &n.newer }
+
+// Use records a hit, and returns 1 if it is the object's first and 0 otherwise.
+func (n *Node) Use() uint8 {
+	first := uint8(^n.bits / usedFlag & 1)
+	n.bits |= usedFlag
+	return first
+}

@@ -1,0 +1,100 @@
+package store
+
+// Unlimited is the limit of a store that never fills. A few times it still fits an int64.
+const Unlimited = 1 << 60
+
+// Store is the part of a table that one policy manages, with its own limit.
+// A partitioned cache has one for each class, and any other cache just one.
+type Store struct {
+	*Table
+	Limit     int64
+	used      int64
+	objects   int64
+	maxWeight int64
+	class     uint64
+	heads     [MaxQueues]Slot
+	weights   [MaxQueues]int64
+}
+
+// New returns the store for a class. Its limit counts objects or else bytes.
+func New(table *Table, class int, countObjects bool) Store {
+	s := Store{Table: table, maxWeight: MaxSize, class: uint64(class)}
+	if countObjects {
+		s.maxWeight = 1
+	}
+	return s
+}
+
+// Weigh returns how much of the limit an object of a size takes. An empty
+// object takes one byte, or a bounded cache could hold any number of them.
+func (s *Store) Weigh(size int64) int64 { return min(max(size, 1), s.maxWeight) }
+
+// Weight returns how much of the limit the object in a slot takes.
+func (s *Store) Weight(slot Slot) int64 { return s.Weigh(s.Node(slot).Size()) }
+
+// Used returns the weight of the held objects.
+func (s *Store) Used() int64 { return s.used }
+
+// Objects returns the number of held objects.
+func (s *Store) Objects() int64 { return s.objects }
+
+// Share returns a fraction of the current limit.
+func (s *Store) Share(fraction float64) int64 { return int64(float64(s.Limit) * fraction) }
+
+// Add holds a new object, in the slot of its ghost unless that is None.
+// The ghost must be in no queue.
+func (s *Store) Add(ghost Slot, key uint64, size int64) Slot {
+	slot := ghost
+	if slot == None {
+		slot = s.add(key)
+	}
+	*s.Node(slot) = Node{key: key, bits: uint64(size)<<sizeShift | s.class<<classShift | heldFlag}
+	s.used += s.Weigh(size)
+	s.objects++
+	return slot
+}
+
+// SetSize changes the size of a held object.
+func (s *Store) SetSize(slot Slot, size int64) {
+	node := s.Node(slot)
+	change := s.Weigh(size) - s.Weigh(node.Size())
+	s.used += change
+	s.weights[node.Queue()] += change
+	node.bits = node.bits%(1<<sizeShift) | uint64(size)<<sizeShift
+}
+
+// Drop ends the holding of an object that its policy has let go, and frees the
+// slot unless the policy kept a ghost.
+func (s *Store) Drop(slot Slot) {
+	node := s.Node(slot)
+	s.used -= s.Weigh(node.Size())
+	s.objects--
+	node.bits &^= heldFlag
+	if node.bits&ghostFlag == 0 {
+		s.release(slot, node)
+	}
+}
+
+// Remember moves an object that is being evicted to a queue of ghosts. A ghost
+// stays in the index, so one search finds either an object or its ghost.
+func (s *Store) Remember(ghosts Queue, slot Slot) {
+	s.Move(ghosts, slot)
+	s.Node(slot).bits |= ghostFlag
+}
+
+// Forget removes a ghost.
+func (s *Store) Forget(slot Slot) {
+	s.Unlink(slot)
+	node := s.Node(slot)
+	node.bits &^= ghostFlag
+	if !node.Held() { // otherwise it is still being evicted, and Drop follows
+		s.release(slot, node)
+	}
+}
+
+// Trim forgets the oldest of a queue of ghosts until they weigh at most limit.
+func (s *Store) Trim(ghosts Queue, limit int64) {
+	for s.QueueWeight(ghosts) > max(limit, 0) {
+		s.Forget(s.Oldest(ghosts))
+	}
+}
