@@ -49,7 +49,7 @@ func AppendCombined(dst []byte, e *Entry) []byte {
 // already escaped reads back from the log unchanged.
 func EscapeField(text string) string {
 	for i := range len(text) {
-		if unsafeInField(text[i]) || text[0] == '[' {
+		if unsafeInField(text, i) {
 			return string(appendField(nil, text))
 		}
 	}
@@ -88,7 +88,12 @@ func appendPadded(dst []byte, n int64, width int, pad byte) []byte {
 
 func unprintable(c byte) bool { return c < ' ' || c > '~' }
 
-func unsafeInField(c byte) bool { return c <= ' ' || c > '~' || c == '"' }
+// unsafeInField includes what would pass for a quoted field's end, or for the
+// start of a header block or a comment.
+func unsafeInField(text string, i int) bool {
+	c := text[i]
+	return c <= ' ' || c > '~' || c == '"' || c == '\\' || i == 0 && (c == '[' || c == '#')
+}
 
 func appendPercent(dst []byte, c byte) []byte {
 	const hex = "0123456789ABCDEF"
@@ -101,9 +106,8 @@ func appendField(dst []byte, text string) []byte {
 	}
 	start := 0
 	for i := range len(text) {
-		// A leading bracket would pass for the start of a header block.
-		if c := text[i]; unsafeInField(c) || i == 0 && c == '[' {
-			dst = appendPercent(append(dst, text[start:i]...), c)
+		if unsafeInField(text, i) {
+			dst = appendPercent(append(dst, text[start:i]...), text[i])
 			start = i + 1
 		}
 	}

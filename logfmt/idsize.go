@@ -1,0 +1,22 @@
+package logfmt
+
+import (
+	"cmp"
+	"errors"
+)
+
+// parseIDSize reads "time id size". Further numbers are allowed, as some
+// published traces append features; further words mean that this is another format.
+func parseIDSize(text string, e *Entry) error {
+	stamp, rest := nextField(text)
+	id, rest := nextField(rest)
+	size, rest := nextField(rest)
+	e.Bare = true
+	if err := cmp.Or(setEpoch(e, stamp), setID(e, id), setBytes(e, size)); err != nil {
+		return err
+	}
+	if extra, _ := nextField(rest); extra != "" && !isDigit(extra[len(extra)-1]) {
+		return errors.New(`there is more than "time id size" on the line`)
+	}
+	return nil
+}
