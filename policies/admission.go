@@ -30,7 +30,7 @@ type admission struct {
 	build func(r rule, c *Cache, seed uint64) gate
 }
 
-var admissions = []*admission{sizeAdmission, probabilisticAdmission}
+var admissions = []*admission{sizeAdmission, minRefsAdmission, secondHitAdmission, probabilisticAdmission, tinyLFUAdmission}
 
 // A rule is an admission with its parameters, in canonical form.
 type rule struct {

@@ -42,8 +42,12 @@ func New(spec Spec, capacity Capacity, options Options) (*Cache, error) {
 	}
 	c := &Cache{capacity: capacity, onEvict: options.OnEvict}
 	c.table.Init()
-	if _, err := c.addClass(spec, 1, options.Seed); err != nil {
+	classify, err := c.addClasses(spec, span{0, 1}, options.Seed)
+	if err != nil {
 		return nil, fmt.Errorf("policy %s: %w", spec, err)
+	}
+	if len(c.classes) > 1 {
+		c.classify = classify
 	}
 	c.gates = options.Admission.build(c, options.Seed)
 	return c, nil

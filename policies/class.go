@@ -1,6 +1,7 @@
 package policies
 
 import (
+	"math"
 	"math/rand/v2"
 
 	"github.com/shadowcache/shadowcache/internal/mix"
@@ -12,13 +13,13 @@ type class struct {
 	store.Store
 	policy   Policy
 	preparer preparer // the policy again, if it is one
-	share    float64
+	span     span
 	source   rand.PCG
 }
 
-func (c *Cache) addClass(spec Spec, share float64, seed uint64) (*class, error) {
+func (c *Cache) addClass(spec Spec, span span, seed uint64) (*class, error) {
 	number := len(c.classes)
-	added := &class{Store: store.New(&c.table, number, c.capacity.Unit == Objects), share: share}
+	added := &class{Store: store.New(&c.table, number, c.capacity.Unit == Objects), span: span}
 	added.source.Seed(mix.Bits(seed), mix.Salted(seed, uint64(number)))
 	added.setLimit(c.capacity.Limit)
 	c.classes = append(c.classes, added)
@@ -30,17 +31,37 @@ func (c *Cache) addClass(spec Spec, share float64, seed uint64) (*class, error) 
 
 // setLimit gives the class its share of the whole cache's limit.
 func (c *class) setLimit(whole int64) {
-	switch {
-	case whole == 0:
-		c.Limit = store.Unlimited
-	case c.share == 1:
-		c.Limit = min(whole, store.Unlimited)
-	default:
-		c.Limit = int64(float64(min(whole, store.Unlimited)) * c.share)
+	c.Limit = store.Unlimited
+	if whole > 0 {
+		c.Limit = c.span.of(min(whole, store.Unlimited))
 	}
 }
 
 func (c *class) fits(size int64) bool { return size <= store.MaxSize && c.Weigh(size) <= c.Limit }
+
+// A span is a stretch of the capacity, which runs from 0 to 1. Rounding its ends
+// rather than its length makes the limits of all classes add up to the whole.
+type span struct{ start, end float64 }
+
+func (s span) of(whole int64) int64 {
+	at := func(point float64) int64 {
+		if point >= 1 {
+			return whole
+		}
+		return min(int64(math.Round(float64(whole)*point)), whole)
+	}
+	return at(s.end) - at(s.start)
+}
+
+func (s span) divide(shares []float64) []span {
+	parts, start := make([]span, len(shares)), s.start
+	for i, share := range shares {
+		parts[i] = span{start, min(start+float64(share*(s.end-s.start)), s.end)}
+		start = parts[i].end
+	}
+	parts[len(parts)-1].end = s.end
+	return parts
+}
 
 // host shows a class to a registered policy.
 type host struct{ class *class }

@@ -15,13 +15,10 @@ import (
 // (Cao and Irani, 1997) also leaves out the references.
 type greedyDual struct {
 	ranked
-	cost      costModel
+	costs     costs
 	counting  bool
 	exponent  float64
 	inflation float64
-	// An object keeps the latency of the fetch that stored it: a log shows the
-	// time of a hit for later requests, which is not what a miss would cost.
-	latencies store.Column[uint32]
 }
 
 // With a smaller beta, the power of a large object's value would underflow.
@@ -49,13 +46,11 @@ var (
 )
 
 func newGreedyDual(spec Spec, c *class, counting bool, beta float64) Policy {
-	return &greedyDual{ranked: newRanked(c), cost: costOf(spec), counting: counting, exponent: 1 / beta}
+	return &greedyDual{ranked: newRanked(c), costs: newCosts(spec), counting: counting, exponent: 1 / beta}
 }
 
 func (p *greedyDual) Insert(slot Slot, r *Request) {
-	if p.cost == latencyCost {
-		*p.latencies.Reach(slot) = r.LatencyMillis
-	}
+	p.costs.record(slot, r)
 	p.heap.Push(slot, p.reference(slot))
 }
 
@@ -64,11 +59,7 @@ func (p *greedyDual) Hit(slot Slot, _ *Request) { p.heap.Update(slot, p.referenc
 // reference returns the new priority as bits, which sort as positive floats do.
 func (p *greedyDual) reference(slot Slot) uint64 {
 	node := p.Node(slot)
-	var latency uint32
-	if p.cost == latencyCost {
-		latency = *p.latencies.At(slot)
-	}
-	value := p.cost.of(node.Size(), latency)
+	value := p.costs.of(slot, node.Size())
 	if p.counting {
 		value *= float64(countReference(node))
 	}
@@ -87,5 +78,5 @@ func (p *greedyDual) Remove(slot Slot, evicted bool) {
 }
 
 func (p *greedyDual) StateBytes() int64 {
-	return store.SizeOf[greedyDual]() + p.heap.Bytes() + p.latencies.Bytes()
+	return store.SizeOf[greedyDual]() + p.heap.Bytes() + p.costs.bytes()
 }

@@ -1,10 +1,6 @@
 package policies
 
-import (
-	"math/rand/v2"
-
-	"github.com/shadowcache/shadowcache/policies/internal/store"
-)
+import "math/rand/v2"
 
 // Slot is a cache's handle for an object, from [Policy.Insert] to
 // [Policy.Remove]. Slots are small positive numbers that are used again, so a
@@ -47,40 +43,3 @@ type preparer interface {
 	// prepare must unlink the newcomer's ghost, unless that is store.None.
 	prepare(ghost Slot, request *Request)
 }
-
-// queued is the base of the policies whose whole state is in the store's queues.
-type queued struct{ *store.Store }
-
-// line is the queue of a policy that has only one.
-const line store.Queue = 0
-
-func newQueued(c *class, queues int) queued {
-	c.MakeQueues(queues)
-	return queued{&c.Store}
-}
-
-func (p queued) Remove(slot Slot, _ bool) { p.Unlink(slot) }
-
-// ranked is the base of the policies that evict the object of least priority,
-// and of several such the one that was ranked longest ago.
-type ranked struct {
-	*store.Store
-	heap store.Heap
-}
-
-func newRanked(c *class) ranked { return ranked{&c.Store, store.NewHeap(c.Table)} }
-
-func (p *ranked) Victim() Slot             { return p.heap.Min() }
-func (p *ranked) Remove(slot Slot, _ bool) { p.heap.Remove(slot) }
-func (p *ranked) StateBytes() int64        { return store.SizeOf[ranked]() + p.heap.Bytes() }
-
-// countReference adds one to an object's references, which Insert finds at 0.
-func countReference(node *store.Node) uint32 {
-	count := node.Counter()
-	*count = max(*count, *count+1) // stays at the top rather than wrap
-	return *count
-}
-
-// Ghosts may stand for at most this many times the capacity, which keeps the
-// share of an unlimited store within an int64.
-const maxGhostShare = 4

@@ -11,6 +11,7 @@ import (
 type definition struct {
 	Description
 	build func(Spec, *class) (Policy, error)
+	sort  sorter // in place of build, for a partitioned policy
 }
 
 // builtin defines a policy whose construction cannot fail.
@@ -27,7 +28,9 @@ var registry struct {
 func init() {
 	registry.definitions = []*definition{
 		fifoPolicy, lruPolicy, lfuPolicy, sizePolicy, lfudaPolicy, gdsPolicy, gdsfPolicy, gdstarPolicy,
-		clockPolicy, sievePolicy, s3fifoPolicy,
+		randomPolicy, climbPolicy, climbCostPolicy, climbSizePolicy, classLRUPolicy, partPolicy, byTypePolicy,
+		clockPolicy, sievePolicy, s3fifoPolicy, arcPolicy, slruPolicy, twoQPolicy, lirsPolicy, wTinyLFUPolicy,
+		lhdPolicy, hyperbolicPolicy, beladyPolicy, beladySizePolicy,
 	}
 }
 

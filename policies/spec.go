@@ -2,6 +2,7 @@ package policies
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -26,7 +27,11 @@ func ParseSpec(text string) (Spec, error) {
 	if err != nil {
 		return Spec{}, fmt.Errorf("policy %w", err)
 	}
-	return Spec{canonical}, nil
+	spec := Spec{canonical}
+	if _, err := spec.countClasses(); err != nil {
+		return Spec{}, fmt.Errorf("policy %s: %w", spec, err)
+	}
+	return spec, nil
 }
 
 // Name returns the policy's main name, without parameters.
@@ -54,7 +59,11 @@ func (s Spec) Number(name string) float64 {
 
 // Offline reports whether the policy needs [Request.Next], and so cannot run live.
 func (s Spec) Offline() bool {
-	return s.text != "" && s.definition().Offline
+	if s.text == "" {
+		return false
+	}
+	p, _ := s.partition()
+	return s.definition().Offline || slices.ContainsFunc(p.policies, Spec.Offline)
 }
 
 func (s Spec) definition() *definition { return lookUp(s.Name()) }

@@ -1,0 +1,29 @@
+package policies
+
+import (
+	"github.com/shadowcache/shadowcache/policies/internal/sketch"
+	"github.com/shadowcache/shadowcache/policies/internal/store"
+)
+
+// tinyLFUGate admits an object if there is room, or if it was lately requested
+// more often than the policy's next victim (Einziger, Friedman and Manes, 2017).
+type tinyLFUGate struct {
+	cache     population
+	frequency sketch.Frequency
+}
+
+var tinyLFUAdmission = &admission{
+	Description: Description{Name: "tinylfu", Summary: "admits an object that is more popular than the one it would evict"},
+	build:       func(_ rule, c *Cache, _ uint64) gate { return &tinyLFUGate{cache: population{c}} },
+}
+
+func (g *tinyLFUGate) hit(r *Request)    { g.frequency.Record(r.Key, g.cache) }
+func (g *tinyLFUGate) stateBytes() int64 { return store.SizeOf[tinyLFUGate]() + g.frequency.Bytes() }
+
+func (g *tinyLFUGate) admit(c *class, r *Request) bool {
+	g.frequency.Record(r.Key, g.cache)
+	if c.Used()+c.Weigh(r.Size) <= c.Limit || !c.fits(r.Size) { // nothing would be evicted
+		return true
+	}
+	return g.frequency.Estimate(r.Key) > g.frequency.Estimate(c.Node(c.policy.Victim()).Key())
+}

@@ -1,0 +1,74 @@
+package policies
+
+import "github.com/shadowcache/shadowcache/policies/internal/store"
+
+// arc is the Adaptive Replacement Cache (Megiddo and Modha, 2003), with weights
+// in place of page counts.
+//
+//	One LRU queue holds objects seen once and another those seen again. Each has ghosts.
+//	Evict from "once" while it is above a target, and otherwise from "again".
+//	A request for a ghost moves the target in favour of the queue that lost it.
+type arc struct {
+	queued
+	target    float64
+	returning store.Queue // the queue of the newcomer's ghost, or arcOnce if it had none
+}
+
+const (
+	arcOnce store.Queue = iota
+	arcAgain
+	arcOnceGhosts
+	arcAgainGhosts
+	arcQueues = iota
+)
+
+var arcPolicy = builtin(
+	Description{Name: "arc", Summary: "balances recency against frequency by learning from its own evictions"},
+	func(_ Spec, c *class) Policy { return &arc{queued: newQueued(c, arcQueues)} },
+)
+
+func (p *arc) prepare(ghost Slot, _ *Request) {
+	if ghost == store.None {
+		return
+	}
+	once, again := float64(p.QueueWeight(arcOnceGhosts)), float64(p.QueueWeight(arcAgainGhosts))
+	step := float64(p.Weight(ghost))
+	if p.returning = p.Node(ghost).Queue(); p.returning == arcOnceGhosts {
+		p.target += float64(step * max(again/once, 1)) // the conversions forbid fused arithmetic, which differs by processor
+	} else {
+		p.target -= float64(step * max(once/again, 1))
+	}
+	p.target = min(max(p.target, 0), float64(p.Limit))
+	p.Unlink(ghost)
+}
+
+func (p *arc) Insert(slot Slot, _ *Request) {
+	if p.returning == arcOnce {
+		p.Push(arcOnce, slot)
+	} else {
+		p.Push(arcAgain, slot)
+	}
+	p.returning = arcOnce
+	p.Trim(arcOnceGhosts, p.Limit-p.QueueWeight(arcOnce))
+	p.Trim(arcAgainGhosts, 2*p.Limit-p.Used()-p.QueueWeight(arcOnceGhosts))
+}
+
+func (p *arc) Hit(slot Slot, _ *Request) { p.Move(arcAgain, slot) }
+
+func (p *arc) Victim() Slot {
+	once := float64(p.QueueWeight(arcOnce))
+	if once > p.target || p.QueueWeight(arcAgain) == 0 || once == p.target && once > 0 && p.returning == arcAgainGhosts {
+		return p.Oldest(arcOnce)
+	}
+	return p.Oldest(arcAgain)
+}
+
+func (p *arc) Remove(slot Slot, evicted bool) {
+	if evicted {
+		p.Remember(p.Node(slot).Queue()+arcOnceGhosts, slot)
+	} else {
+		p.Unlink(slot)
+	}
+}
+
+func (p *arc) StateBytes() int64 { return store.SizeOf[arc]() }
