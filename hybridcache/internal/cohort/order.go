@@ -1,0 +1,152 @@
+// Package cohort keeps a table's entries in queues at the cost of one byte each.
+// Entries that join a queue at about the same time form a cohort and share a
+// label. Cohorts leave in order; within one, the order is that of the table.
+package cohort
+
+import (
+	"math"
+
+	"github.com/shadowcache/shadowcache/hybridcache/internal/footprint"
+	"github.com/shadowcache/shadowcache/hybridcache/internal/table"
+)
+
+// Queue is the number of a queue.
+type Queue uint8
+
+// Order is a set of queues over one table.
+type Order struct {
+	table   *table.Table
+	grain   int
+	queues  []queue
+	cohorts []cohort    // by label
+	spare   table.Label // the first of a list of unused labels, linked by newer
+}
+
+type queue struct {
+	oldest, newest table.Label
+	room           int32 // how many more may join the newest cohort
+	cursor         table.Slot
+}
+
+type cohort struct {
+	members      int32
+	older, newer table.Label
+	queue        Queue
+}
+
+// New returns an order with some empty queues. A cohort takes one part in grain
+// of the table's entries, which bounds the error of an entry's place.
+func New(entries *table.Table, queues int, grain int) Order {
+	return Order{table: entries, grain: grain, queues: make([]queue, queues), cohorts: make([]cohort, 1)}
+}
+
+// Empty reports whether a queue has no entries.
+func (o *Order) Empty(q Queue) bool { return o.queues[q].oldest == table.NoLabel }
+
+// QueueOf returns the queue that an entry is in.
+func (o *Order) QueueOf(slot table.Slot) Queue { return o.cohorts[o.table.Label(slot)].queue }
+
+// Push puts an entry that is in no queue at the new end of one.
+func (o *Order) Push(q Queue, slot table.Slot) {
+	line := &o.queues[q]
+	if line.room == 0 {
+		o.open(q)
+	}
+	line.room--
+	o.cohorts[line.newest].members++
+	o.table.SetLabel(slot, line.newest)
+}
+
+// Leave takes an entry out of its queue.
+func (o *Order) Leave(slot table.Slot) {
+	label := o.table.TakeLabel(slot)
+	if o.cohorts[label].members--; o.cohorts[label].members == 0 {
+		o.retire(label)
+	}
+}
+
+// Move sends an entry to the new end of a queue.
+func (o *Order) Move(q Queue, slot table.Slot) {
+	o.Leave(slot)
+	o.Push(q, slot)
+}
+
+// Oldest returns a member of the oldest cohort of a queue that is not empty.
+func (o *Order) Oldest(q Queue) table.Slot {
+	line := &o.queues[q]
+	if line.oldest == line.newest {
+		line.room = 0 // or a newcomer could leave before those who have waited
+	}
+	line.cursor = o.table.Next(line.oldest, line.cursor)
+	return line.cursor
+}
+
+// Bytes returns the memory behind the order's lists.
+func (o *Order) Bytes() int64 { return footprint.Slice(o.queues) + footprint.Slice(o.cohorts) }
+
+// open starts a cohort at the new end of a queue.
+func (o *Order) open(q Queue) {
+	label := o.unusedLabel()
+	line := &o.queues[q]
+	o.cohorts[label] = cohort{older: line.newest, queue: q}
+	if line.newest == table.NoLabel {
+		line.oldest = label
+	} else {
+		o.cohorts[line.newest].newer = label
+	}
+	line.newest = label
+	line.room = int32(1 + o.table.TailLen()/o.grain)
+}
+
+func (o *Order) unusedLabel() table.Label {
+	if o.spare == table.NoLabel {
+		if len(o.cohorts) <= math.MaxUint8 {
+			o.cohorts = append(o.cohorts, cohort{})
+			return table.Label(len(o.cohorts) - 1)
+		}
+		o.mergeSmallest()
+	}
+	label := o.spare
+	o.spare = o.cohorts[label].newer
+	return label
+}
+
+// retire unlinks a cohort that has no members.
+func (o *Order) retire(label table.Label) {
+	gone := &o.cohorts[label]
+	line := &o.queues[gone.queue]
+	if gone.older == table.NoLabel {
+		line.oldest = gone.newer
+	} else {
+		o.cohorts[gone.older].newer = gone.newer
+	}
+	if gone.newer == table.NoLabel {
+		line.newest, line.room = gone.older, 0
+	} else {
+		o.cohorts[gone.newer].older = gone.older
+	}
+	gone.newer, o.spare = o.spare, label
+	o.table.Retire(label)
+}
+
+// mergeSmallest frees a label by joining the two neighbours that have fewest members.
+func (o *Order) mergeSmallest() {
+	var from, into table.Label
+	least := int32(math.MaxInt32)
+	for label := range o.cohorts {
+		if c := &o.cohorts[label]; c.newer != table.NoLabel && c.members+o.cohorts[c.newer].members < least {
+			least = c.members + o.cohorts[c.newer].members
+			from, into = table.Label(label), c.newer
+		}
+	}
+	if o.cohorts[from].members > o.cohorts[into].members {
+		from, into = into, from
+	}
+	slot := 0
+	for range o.cohorts[from].members {
+		slot = o.table.Next(from, slot)
+		o.table.SetLabel(slot, into)
+	}
+	o.cohorts[into].members = least
+	o.retire(from)
+}

@@ -1,0 +1,136 @@
+package sim
+
+import (
+	"github.com/shadowcache/shadowcache/hybridcache/internal/table"
+	"github.com/shadowcache/shadowcache/internal/mix"
+	"github.com/shadowcache/shadowcache/policies"
+)
+
+const (
+	// Replay looks this many requests ahead: enough to keep memory busy, and few
+	// enough that what it loads is still in the processor's first cache when used.
+	lookahead = 32
+	// One hit in this many moves its object from the tail to the head, so the
+	// head fills with objects in proportion to their popularity, at little cost.
+	promoteEvery = 64
+)
+
+func (c *Cache) hashOf(r *policies.Request) table.Hash { return table.HashOf(mix.Bits(r.Key + c.salt)) }
+
+// Access applies one request.
+func (c *Cache) Access(r *policies.Request) policies.Outcome { return c.access(c.hashOf(r), r) }
+
+// Replay does Access for each request in turn.
+func (c *Cache) Replay(requests []policies.Request, outcomes []policies.Outcome) {
+	outcomes = outcomes[:len(requests)]
+	var hashes [lookahead]table.Hash
+	for len(requests) > 0 {
+		group := requests[:min(lookahead, len(requests))]
+		for i := range group {
+			hashes[i] = c.hashOf(&group[i])
+		}
+		c.table.Touch(hashes[:len(group)])
+		for i := range group {
+			outcomes[i] = c.access(hashes[i], &group[i])
+		}
+		requests, outcomes = requests[len(group):], outcomes[len(group):]
+	}
+}
+
+func (c *Cache) access(hash table.Hash, r *policies.Request) policies.Outcome {
+	if c.rules>>(r.Rule%8)&1 == 0 {
+		c.keepStateFor(r)
+	}
+	slot, data := c.table.Find(hash)
+	if slot == table.None || data&c.ghostBit != 0 {
+		return c.miss(hash, slot, r)
+	}
+	if r.Op == policies.Delete {
+		c.remove(slot, data)
+		return 0
+	}
+	outcome := policies.Hit
+	if r.Rule != policies.AlwaysValid {
+		var partial bool
+		if outcome, partial = c.judge(slot, data, r); outcome&policies.Hit == 0 {
+			c.remove(slot, data)
+			return outcome | c.miss(hash, table.None, r)
+		}
+		if partial {
+			return outcome | c.complete(slot, data, r)
+		}
+	}
+	outcome |= c.use(slot, data)
+	if c.tailHits++; c.tailHits%promoteEvery == 0 && !c.table.InHead(slot) {
+		c.promote(hash, slot, data, r)
+	}
+	return outcome
+}
+
+// use records a hit, and returns FirstHit if it is one.
+func (c *Cache) use(slot table.Slot, data uint64) policies.Outcome {
+	first := ^data & usedBit
+	c.table.Flip(slot, first|c.policy.hit(slot, data))
+	return policies.FirstHit * policies.Outcome(first)
+}
+
+// miss handles a request for an object that is not held, and may have a ghost.
+func (c *Cache) miss(hash table.Hash, ghost table.Slot, r *policies.Request) policies.Outcome {
+	if r.Op != policies.Get {
+		return 0
+	}
+	if !c.fits(r.Size) {
+		return policies.Discarded
+	}
+	if ghost != table.None {
+		c.lose(ghost)
+	}
+	data := c.sizes.encode(r.Size)
+	weight := c.newWeight(data, r.Size)
+	c.makeRoom(weight)
+	slot := c.table.Add(hash, data)
+	c.stats.Objects++
+	c.stats.Used += weight
+	if c.rules != 1<<policies.AlwaysValid {
+		c.record(slot, r)
+	}
+	c.policy.insert(slot, data, ghost != table.None)
+	return policies.Stored
+}
+
+func (c *Cache) fits(size int64) bool {
+	return size <= c.limit || c.capacity.Unit == policies.Objects
+}
+
+// newWeight is weight for an object whose size may be in no entry.
+func (c *Cache) newWeight(data uint64, size int64) int64 {
+	if c.sizes.bits != wholeSizeBits && c.capacity.Unit == policies.Bytes {
+		return clampSize(size)
+	}
+	return c.weight(data)
+}
+
+func (c *Cache) makeRoom(weight int64) {
+	for c.stats.Used+weight > c.limit {
+		c.release(c.policy.evict())
+		c.stats.Evicted++
+	}
+}
+
+// complete handles a hit that shows the stored copy to be only part of the object.
+func (c *Cache) complete(slot table.Slot, data uint64, r *policies.Request) policies.Outcome {
+	if !c.fits(r.Size) {
+		c.remove(slot, data)
+		c.stats.Evicted++
+		return policies.FirstHit * policies.Outcome(^data&usedBit)
+	}
+	grown := data&(usedBit|c.stateMask) | c.sizes.encode(r.Size)
+	growth := c.weight(grown) - c.weight(data)
+	c.table.Flip(slot, data^grown)
+	c.stats.Used += growth
+	c.policy.grew(slot, growth)
+	c.record(slot, r)
+	first := c.use(slot, grown)
+	c.makeRoom(0)
+	return first
+}

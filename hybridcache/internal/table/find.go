@@ -1,0 +1,72 @@
+package table
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+const (
+	lowBits  = 0x0101010101010101
+	low7Bits = 0x7f7f7f7f7f7f7f7f
+)
+
+// zeroBytes sets the top bit of each byte that is zero, and no other bit.
+func zeroBytes(word uint64) uint64 { return ^(word&low7Bits + low7Bits | word | low7Bits) }
+
+// matches returns the lane set of the tags that equal every byte of pattern.
+// It includes lanes beyond the bucket's width.
+func matches(tags *[maxWidth]byte, pattern uint64) uint64 {
+	return zeroBytes(binary.LittleEndian.Uint64(tags[:8])^pattern)>>7 |
+		zeroBytes(binary.LittleEndian.Uint64(tags[8:])^pattern)>>6
+}
+
+func (t *Table) tagsFrom(first Slot) *[maxWidth]byte {
+	return (*[maxWidth]byte)(t.tags[first : first+maxWidth])
+}
+
+// Find returns the slot and data of the entry that matches a hash, or None.
+func (t *Table) Find(hash Hash) (Slot, uint64) {
+	if index := t.headIndex(hash); t.head[index] == hash {
+		slot := t.tailSlots + index
+		return slot, t.Data(slot)
+	}
+	home, detour := t.homeOf(hash), t.detour(byte(hash))
+	pattern := uint64(byte(hash)) * lowBits
+	lanes := matches(t.tagsFrom(home.bucket()*t.width), pattern)&t.laneMask |
+		matches(t.tagsFrom((home^detour).bucket()*t.width), pattern)&t.laneMask<<secondBucket
+	for ; lanes != 0; lanes &= lanes - 1 {
+		inSecond := position(bits.TrailingZeros64(lanes) / secondBucket & 1)
+		at := home ^ detour&-inSecond
+		slot := at.bucket()*t.width + firstLane(lanes)
+		cell := t.cells.get(slot)
+		differs := (cell ^ uint64(at)) & pathMask
+		if differs&known(cell) != 0 {
+			continue
+		}
+		if differs != 0 {
+			t.cells.flip(slot, differs)
+			t.reach -= span(cell) - 1
+		}
+		return slot, cell >> pathFieldBits
+	}
+	return None, 0
+}
+
+// A tail with fewer slots than this stays in the processor's caches by itself.
+const touchAboveSlots = 1 << 17
+
+// Touch loads what finding each hash will read, so that the waits for memory overlap.
+func (t *Table) Touch(hashes []Hash) {
+	if t.tailSlots < touchAboveSlots {
+		return
+	}
+	var sum byte
+	tags, cells, cellBits := t.tags, t.cells.bytes, t.cells.bits
+	for _, hash := range hashes {
+		home := t.homeOf(hash)
+		first := home.bucket()*t.width + t.width/2
+		second := (home^t.detour(byte(hash))).bucket()*t.width + t.width/2
+		sum += tags[first] + tags[second] + cells[uint(first)*cellBits/8] + cells[uint(second)*cellBits/8]
+	}
+	t.touched = sum
+}

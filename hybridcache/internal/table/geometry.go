@@ -1,0 +1,79 @@
+package table
+
+import "math/bits"
+
+const (
+	tagBits = 8
+	// Each path bit halves the false positives, and lets an entry that is never
+	// found again outlast one more doubling of the table.
+	pathBits = 8
+	// A path is stored with a one after it and then zeros, which shows its length.
+	pathFieldBits = pathBits + 1
+	pathMask      = 1<<pathFieldBits - 1
+	emptyPath     = 1 << pathBits
+
+	// A bucket's tags fit two words. From the least width, a step adds a ninth.
+	minWidth, maxWidth = 9, 16
+	firstBucketBits    = 1
+
+	// The head has one slot for this many buckets: 0.2% to 0.4% of the entries.
+	bucketsPerHeadSlot = 32
+	minHeadSlots       = 64
+
+	// Fuller than this, too many newcomers find both their buckets full.
+	maxLoadPercent = 93
+)
+
+// geometry is the shape of a table.
+type geometry struct {
+	bucketBits uint
+	width      int // slots in a bucket
+	tailSlots  int
+	headSlots  int    // a power of two
+	tailLimit  int    // entries at which the tail grows
+	laneMask   uint64 // the bits of a lane set that stand for slots
+}
+
+func newGeometry(bucketBits uint, width int) geometry {
+	g := geometry{bucketBits: bucketBits, width: width, tailSlots: width << bucketBits}
+	g.headSlots = max(minHeadSlots, 1<<bucketBits/bucketsPerHeadSlot)
+	g.tailLimit = g.tailSlots * maxLoadPercent / 100
+	for lane := range width {
+		g.laneMask |= 1 << (lane%8*8 + lane/8)
+	}
+	return g
+}
+
+// A position is a bucket's number followed by a path field.
+type position uint64
+
+func (p position) bucket() int { return int(p >> pathFieldBits) }
+
+// homeOf returns the first of a hash's two positions.
+func (g *geometry) homeOf(hash Hash) position {
+	return position(hash>>((64-pathFieldBits-g.bucketBits)%64)) | 1
+}
+
+// detour returns what, by exclusive or, turns either position of a full-length
+// entry into the other. It keeps its leading bits as the table grows.
+func (g *geometry) detour(tag byte) position {
+	const scatter = 0x9e3779b97f4a7c15
+	return position(uint64(tag)*scatter>>((64-pathFieldBits-g.bucketBits)%64)) &^ 1
+}
+
+func (g *geometry) headIndex(hash Hash) int { return int(hash>>tagBits) & (g.headSlots - 1) }
+
+// known returns a mask of the bits that come before the end of a cell's path.
+func known(cell uint64) uint64 { return ^(cell ^ (cell - 1)) }
+
+// span returns how many full-length paths a cell's path matches.
+func span(cell uint64) int64 { return int64(cell & -cell) }
+
+// A lane set has one bit for each slot of a bucket: bit 0 of byte i for slot i,
+// and bit 1 for slot i+8. A second bucket's set fits bits 2 and 3.
+const secondBucket = 2
+
+func firstLane(lanes uint64) int {
+	bit := bits.TrailingZeros64(lanes)
+	return bit>>3 | bit&1<<3
+}
