@@ -42,6 +42,7 @@ const (
 	explorerOdds  = 32
 	explorerShare = 0.01
 	explorerLife  = 100
+	explorerDensity = 2 // above any that the model gives
 	// The victims' mean density moves this far towards that of each new one.
 	victimWeight = 0.1
 )
@@ -93,7 +94,7 @@ func (p *lhd) endExploring(state *lhdState) {
 func (p *lhd) density(state lhdState) float64 {
 	age := p.now - state.lastUse
 	if state.explorer && age < explorerLife*p.Objects() {
-		return density.Classes // above any other
+		return explorerDensity
 	}
 	return p.model.Density(state.class, age) / float64(state.weight)
 }

@@ -17,7 +17,8 @@ const (
 	// Old observations keep this much of their weight at each Learn.
 	decay = 0.9
 	// Until the first Learn, density is taken to fall with age in units of this
-	// many references. It is also the reuse time that earns the highest class.
+	// many references, and to be about twice as high in the highest class as in
+	// the lowest. It is also the reuse time that earns the highest class.
 	ageUnit = 1024
 )
 
@@ -58,7 +59,7 @@ func (m *Model) Evicted(class uint8, age int64) { m.cell(class, age).evictions++
 // at an age that no object of the class has reached.
 func (m *Model) Density(class uint8, age int64) float64 {
 	if !m.learned {
-		return float64(class+1) / float64(age/ageUnit+1)
+		return float64(Classes+class) / Classes / float64(age/ageUnit+1)
 	}
 	if step, cells := stepOf(age), m.steps[class]; step < len(cells) {
 		return float64(cells[step].density)
