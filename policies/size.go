@@ -1,14 +1,50 @@
 package policies
 
-// largestFirst evicts the largest object, and of several such the least
-// recently used (Williams et al., 1996).
-type largestFirst struct{ ranked }
+import "github.com/shadowcache/shadowcache/policies/internal/store"
+
+// largestFirst evicts the largest object (Williams et al., 1996). Among several
+// such it takes the least recently used, or else the one that a plain binary
+// heap happens to offer, which is libCacheSim's choice too.
+type largestFirst struct {
+	*store.Table
+	heap      store.Pool[bulk]
+	now, tick int64 // the clock stands still unless recency breaks ties
+}
+
+type bulk struct{ size, lastUse int64 }
+
+func (b bulk) before(other bulk) bool {
+	return b.size > other.size || b.size == other.size && b.lastUse < other.lastUse
+}
 
 var sizePolicy = builtin(
-	Description{Name: "size", Aliases: []string{"lff"}, Summary: "evicts the largest object"},
-	func(_ Spec, c *class) Policy { return &largestFirst{newRanked(c)} },
+	Description{Name: "size", Aliases: []string{"lff"}, Summary: "evicts the largest object",
+		Params: []Param{choiceParam("ties", "which of several of one size goes first", "any", "lru")}},
+	func(spec Spec, c *class) Policy {
+		p := &largestFirst{Table: c.Table, heap: store.NewPool[bulk](c.Table, nil)}
+		if spec.Param("ties") == "lru" {
+			p.tick = 1
+		}
+		return p
+	},
 )
 
-func (p *largestFirst) Insert(slot Slot, _ *Request) { p.heap.Push(slot, p.priority(slot)) }
-func (p *largestFirst) Hit(slot Slot, _ *Request)    { p.heap.Update(slot, p.priority(slot)) }
-func (p *largestFirst) priority(slot Slot) uint64    { return ^uint64(p.Node(slot).Size()) }
+func (p *largestFirst) Insert(slot Slot, r *Request) {
+	p.heap.Add(slot, bulk{})
+	p.Hit(slot, r)
+}
+
+func (p *largestFirst) Hit(slot Slot, _ *Request) {
+	p.now += p.tick
+	p.heap.Member(slot).State = bulk{p.Node(slot).Size(), p.now}
+	p.heap.Sift(slot, bulk.before)
+}
+
+func (p *largestFirst) Remove(slot Slot, _ bool) {
+	if moved := p.heap.Remove(slot); moved != slot {
+		p.heap.Sift(moved, bulk.before)
+	}
+}
+
+func (p *largestFirst) Victim() Slot      { return p.heap.First() }
+func (p *largestFirst) StateBytes() int64 { return store.SizeOf[largestFirst]() + p.heap.Bytes() }

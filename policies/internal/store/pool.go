@@ -11,7 +11,7 @@ type Member[T any] struct {
 	Slot  Slot
 }
 
-// Pool holds nodes in no order and without gaps, so that they can be drawn at random.
+// Pool holds nodes without gaps, so that they can be drawn at random.
 type Pool[T any] struct {
 	table   *Table
 	source  *rand.PCG
@@ -34,13 +34,43 @@ func (p *Pool[T]) Add(slot Slot, state T) {
 // Member returns the entry of a node in the pool.
 func (p *Pool[T]) Member(slot Slot) *Member[T] { return p.members.At(p.table.Node(slot).older) }
 
-// Remove takes a node out.
-func (p *Pool[T]) Remove(slot Slot) {
+// Remove takes a node out. It returns the last node, which fills the gap unless it is the same.
+func (p *Pool[T]) Remove(slot Slot) (moved Slot) {
 	p.len--
-	position, last := p.table.Node(slot).older, p.members.At(p.len)
-	*p.members.At(position) = *last
-	p.table.Node(last.Slot).older = position
+	last := *p.members.At(p.len)
+	p.put(p.table.Node(slot).older, last)
+	return last.Slot
 }
+
+func (p *Pool[T]) put(position uint32, member Member[T]) {
+	*p.members.At(position) = member
+	p.table.Node(member.Slot).older = position
+}
+
+// Sift moves a node that is new, changed or moved to its place in a pool that
+// is kept as a binary heap.
+func (p *Pool[T]) Sift(slot Slot, before func(a, b T) bool) {
+	position, member := p.table.Node(slot).older, *p.Member(slot)
+	for position > 0 && before(member.State, p.members.At((position-1)/2).State) {
+		p.put(position, *p.members.At((position - 1) / 2))
+		position = (position - 1) / 2
+	}
+	for position < p.len/2 {
+		child := 2*position + 1
+		if child+1 < p.len && before(p.members.At(child+1).State, p.members.At(child).State) {
+			child++
+		}
+		if !before(p.members.At(child).State, member.State) {
+			break
+		}
+		p.put(position, *p.members.At(child))
+		position = child
+	}
+	p.put(position, member)
+}
+
+// First returns the top of a pool that is kept as a heap and is not empty.
+func (p *Pool[T]) First() Slot { return p.members.At(0).Slot }
 
 // Draw returns a random member of a pool that is not empty.
 func (p *Pool[T]) Draw() *Member[T] {
