@@ -1,0 +1,118 @@
+package shadow
+
+import (
+	"cmp"
+	"encoding/binary"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/bits-and-blooms/bloom/v3"
+
+	"github.com/shadowcache/shadowcache/policies"
+)
+
+const (
+	// Two filters take turns to remember the last one to two million objects.
+	rememberedObjects = 1 << 20
+	forgetfulness     = 0.005
+
+	// trackedHosts bounds a ranking; a host that is cut from it starts again at zero.
+	trackedHosts = 2048
+	shownHosts   = 10
+	longestHost  = 253
+)
+
+// explainer sorts the baseline's misses by cause.
+type explainer struct {
+	misses           Misses
+	newer, older     *bloom.BloomFilter
+	inNewer          int
+	savable, tunnels hostRanking
+}
+
+func newExplainer() *explainer {
+	return &explainer{
+		newer: bloom.NewWithEstimates(rememberedObjects, forgetfulness), older: bloom.NewWithEstimates(rememberedObjects, forgetfulness),
+		savable: hostRanking{}, tunnels: hostRanking{},
+	}
+}
+
+func (x *explainer) explain(b *batch, outcomes []policies.Outcome) {
+	for i := range b.requests {
+		r := &b.requests[i]
+		if outcomes[i]&policies.Hit != 0 || r.Op == policies.Delete {
+			continue
+		}
+		switch seen := x.remember(r); {
+		case b.warmup:
+		case outcomes[i]&(policies.Expired|policies.Modified) != 0:
+			x.misses.Expired++
+		case seen:
+			x.misses.Evicted++
+			x.savable.add(b.hosts[i], r.Size)
+		default:
+			x.misses.FirstSeen++
+		}
+	}
+	for _, tunnel := range b.tunnels {
+		if !b.warmup {
+			x.tunnels.add(tunnel.Host, tunnel.Bytes)
+		}
+	}
+}
+
+// remember reports whether the whole object has been fetched before.
+func (x *explainer) remember(r *policies.Request) bool {
+	var buffer [8]byte
+	key := binary.LittleEndian.AppendUint64(buffer[:0], r.Key)
+	if r.Op == policies.Probe {
+		return x.newer.Test(key) || x.older.Test(key)
+	}
+	if x.newer.TestOrAdd(key) {
+		return true
+	}
+	seen := x.older.Test(key)
+	if x.inNewer++; x.inNewer == rememberedObjects {
+		x.newer, x.older, x.inNewer = x.older.ClearAll(), x.newer, 0
+	}
+	return seen
+}
+
+func (x *explainer) result() *Misses {
+	misses := x.misses
+	misses.SavableHosts, misses.TunnelHosts = x.savable.top(shownHosts), x.tunnels.top(shownHosts)
+	return &misses
+}
+
+type hostRanking map[string]*HostBytes
+
+func (r hostRanking) add(host string, bytes int64) {
+	if host == "" {
+		return
+	}
+	host = host[:min(len(host), longestHost)]
+	entry := r[host]
+	if entry == nil {
+		if len(r) == trackedHosts {
+			for _, minor := range r.top(trackedHosts)[trackedHosts/2:] {
+				delete(r, minor.Host)
+			}
+		}
+		entry = &HostBytes{Host: strings.Clone(host)}
+		r[entry.Host] = entry
+	}
+	entry.Requests++
+	entry.Bytes += bytes
+}
+
+func (r hostRanking) top(n int) []HostBytes {
+	ranked := make([]HostBytes, 0, len(r))
+	for entry := range maps.Values(r) {
+		ranked = append(ranked, *entry)
+	}
+	slices.SortFunc(ranked, func(a, b HostBytes) int {
+		return cmp.Or(cmp.Compare(b.Bytes, a.Bytes), strings.Compare(a.Host, b.Host))
+	})
+	return ranked[:min(n, len(ranked))]
+}

@@ -1,0 +1,57 @@
+package shadow
+
+import (
+	"context"
+
+	"github.com/shadowcache/shadowcache/internal/classify"
+	"github.com/shadowcache/shadowcache/policies"
+)
+
+// Future is what a first pass over a trace learns. It is the only part of a
+// replay whose memory grows with the trace.
+type Future struct {
+	Requests      int64
+	DistinctBytes int64 // the size of each cacheable object, when first fetched
+
+	next []int64
+}
+
+// Survey reads a whole trace with the given [Config.Filter]. The result serves
+// only for a replay of the same entries.
+func Survey(ctx context.Context, source Source, filter string) (*Future, error) {
+	parsed, err := classify.ParseFilter(filter)
+	if err != nil {
+		return nil, err
+	}
+	future, previous := new(Future), make(map[uint64]int64)
+	return future, classify.Walk(ctx, source.Next, parsed, func(step *classify.Step) {
+		if step.Verdict.Skip == "" {
+			future.Requests++
+		}
+		if step.Verdict.Simulated() {
+			future.add(&step.Request, step.Outcome, previous)
+		}
+	})
+}
+
+func (f *Future) add(r *policies.Request, outcome policies.Outcome, previous map[uint64]int64) {
+	position := int64(len(f.next))
+	f.next = append(f.next, policies.Never)
+	switch before, seen := previous[r.Key]; {
+	case outcome&policies.Hit != 0:
+		f.next[before] = position
+	case outcome&policies.Stored == 0:
+		return
+	case !seen:
+		f.DistinctBytes += r.Size
+	}
+	previous[r.Key] = position
+}
+
+// after returns the position of the next request that can use the object as it is now.
+func (f *Future) after(position int64) int64 {
+	if position >= int64(len(f.next)) {
+		return policies.Never // the file has grown since the survey
+	}
+	return f.next[position]
+}

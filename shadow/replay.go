@@ -1,0 +1,57 @@
+package shadow
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/shadowcache/shadowcache/logfmt"
+)
+
+// Source yields entries until io.EOF, as a [logfmt.Reader] does.
+type Source interface {
+	Next() (*logfmt.Entry, error)
+}
+
+// Replay simulates everything that source yields. It reads the next batch while
+// the caches work on the last. After an error, the results cover what was read.
+func (e *Engine) Replay(ctx context.Context, source Source) error {
+	const inFlight = 2
+	empty, full := make(chan *batch, inFlight), make(chan *batch, inFlight)
+	for range inFlight {
+		empty <- new(batch)
+	}
+	var err error
+	go func() {
+		defer close(full)
+		err = e.batcher.batches(ctx, source, <-empty, func(b *batch) *batch {
+			full <- b
+			return <-empty
+		})
+	}()
+	for b := range full {
+		e.apply(b)
+		empty <- b
+	}
+	return err
+}
+
+// batches fills b from source, and exchanges it for another whenever it is complete.
+func (p *batcher) batches(ctx context.Context, source Source, b *batch, exchange func(*batch) *batch) error {
+	for b.reset(); ; {
+		entry, err := source.Next()
+		if err == nil && p.add(b, entry) {
+			continue
+		}
+		b = exchange(b)
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		} else if err := ctx.Err(); err != nil {
+			return err
+		}
+		b.reset()
+		p.add(b, entry)
+	}
+}

@@ -1,0 +1,140 @@
+package shadow
+
+import (
+	"math"
+
+	"github.com/shadowcache/shadowcache/internal/mix"
+	"github.com/shadowcache/shadowcache/policies"
+)
+
+const (
+	// maxSampleObjects bounds a sampled cache at one or two MiB.
+	maxSampleObjects = 1 << 15
+	// sampleGroups is how many independent parts the error is estimated from.
+	sampleGroups = 32
+	// sampleT95 is Student's t for a 95% interval from that many parts.
+	sampleT95 = 2.04
+	// sampleRun is how many sampled requests go to the cache at once. The rate
+	// is reviewed only between whole runs, so batch boundaries change nothing.
+	sampleRun = 256
+)
+
+// sampler simulates the objects whose hash falls under a threshold, in a cache
+// scaled down alike. It starts with every object and halves the rate whenever it
+// holds too many, so a small workload is simulated exactly.
+//
+// It estimates misses, not hits: hits crowd on a few hot objects, so that one
+// more or less in the sample would swing the result, whereas misses are spread.
+type sampler struct {
+	cache    *policies.Cache
+	limit    int64 // the capacity before scaling
+	seed     uint64
+	halvings uint
+
+	run       []policies.Request
+	positions []int // of the run's requests in their batch
+	outcomes  []policies.Outcome
+	untilRate int // sampled requests until the rate is reviewed
+
+	scaled         tally  // the sample, each request weighted by one over the rate
+	cacheable      amount // all the requests that were offered
+	misses         amount // estimated
+	groupMisses    [sampleGroups]int64
+	evicted        int64 // estimated
+	evictedInCache int64
+}
+
+func newSampler(spec Spec, options policies.Options) (*sampler, error) {
+	cache, err := policies.New(spec.Policy, spec.Capacity, options)
+	return &sampler{cache: cache, limit: spec.Capacity.Limit, seed: options.Seed, outcomes: make([]policies.Outcome, sampleRun), untilRate: sampleRun}, err
+}
+
+func (s *sampler) hash(key uint64) uint64 { return mix.Salted(key, ^s.seed) }
+
+func (s *sampler) follows(key uint64) bool { return s.hash(key) <= math.MaxUint64>>s.halvings }
+
+func (s *sampler) rate() float64 { return 1 / float64(s.weight()) }
+
+func (s *sampler) weight() int64 { return 1 << s.halvings }
+
+// Replay reports a request outside the sample as a hit, which tells nothing; the statistics come from estimate.
+func (s *sampler) Replay(requests []policies.Request, outcomes []policies.Outcome) {
+	for i := range requests {
+		r := &requests[i]
+		outcomes[i] = policies.Hit
+		s.cacheable.add(oneRequest(r.Size))
+		if !s.follows(r.Key) {
+			continue
+		}
+		s.run, s.positions = append(s.run, *r), append(s.positions, i)
+		if s.untilRate--; s.untilRate == 0 {
+			s.flush(outcomes)
+			s.reviewRate()
+		}
+	}
+	s.flush(outcomes)
+}
+
+func (s *sampler) flush(batchOutcomes []policies.Outcome) {
+	s.cache.Replay(s.run, s.outcomes)
+	s.scaled.addOutcomes(s.run, s.outcomes, s.weight())
+	for i := range s.run {
+		batchOutcomes[s.positions[i]] = s.outcomes[i]
+		if s.outcomes[i]&policies.Hit == 0 {
+			s.misses.add(oneRequest(s.run[i].Size).times(s.weight()))
+			s.groupMisses[s.hash(s.run[i].Key)%sampleGroups] += s.weight()
+		}
+	}
+	s.run, s.positions = s.run[:0], s.positions[:0]
+	evictedInCache := s.cache.Stats().Evicted
+	s.evicted += (evictedInCache - s.evictedInCache) * s.weight()
+	s.evictedInCache = evictedInCache
+}
+
+func (s *sampler) reviewRate() {
+	s.untilRate = sampleRun
+	if s.cache.Stats().Objects < maxSampleObjects-2*sampleRun {
+		return
+	}
+	s.halvings++
+	for key := range s.cache.Keys() {
+		if !s.follows(key) {
+			s.cache.Remove(key)
+		}
+	}
+	if s.limit > 0 {
+		s.cache.Resize(max(s.limit>>s.halvings, 1))
+	}
+}
+
+func (s *sampler) Stats() policies.Stats {
+	const requestBytes = 64 + 8 + 1 // in run, positions and outcomes
+	stats := s.cache.Stats()
+	return policies.Stats{
+		Objects: stats.Objects * s.weight(), Used: stats.Used * s.weight(), Evicted: s.evicted,
+		StateBytes: stats.StateBytes + sampleRun*requestBytes,
+	}
+}
+
+func (s *sampler) resetEstimate() {
+	s.scaled, s.cacheable, s.misses, s.groupMisses = tally{}, amount{}, amount{}, [sampleGroups]int64{}
+}
+
+// estimate brings t up to date. Hits never fall, since they are exported as counters.
+func (s *sampler) estimate(t *tally) {
+	all, evicted, before, hits := t.all, t.evicted, t.hits, s.cacheable.less(s.misses)
+	*t = s.scaled
+	t.all, t.evicted, t.hits = all, evicted, amount{max(hits.requests, before.requests), max(hits.bytes, before.bytes)}
+	t.savedMillis = int64(float64(t.savedMillis) * float64(t.hits.requests) / float64(max(s.scaled.hits.requests, 1)))
+}
+
+// errorPoints is the half-width of a 95% interval for the hit ratio, from how
+// much the misses differ between groups of objects.
+func (s *sampler) errorPoints(requests int64) float64 {
+	mean, squares := float64(s.misses.requests)/sampleGroups, 0.0
+	for _, misses := range s.groupMisses {
+		squares += (float64(misses) - mean) * (float64(misses) - mean)
+	}
+	variance := squares * sampleGroups / (sampleGroups - 1) * (1 - s.rate())
+	return 100 * sampleT95 * math.Sqrt(variance) / float64(max(requests, 1))
+}

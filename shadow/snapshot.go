@@ -1,0 +1,88 @@
+package shadow
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/shadowcache/shadowcache/internal/classify"
+)
+
+// Query says what [Engine.Results] reports besides the totals.
+type Query struct {
+	// Window adds each cache's score over that much recent time, and bases the
+	// comparisons on it. Its start is rounded to a mark, by a few percent of its length.
+	Window time.Duration
+	// Series adds each cache's score by interval, over the window if there is one.
+	Series bool
+}
+
+// Results reports on every entry given to the engine so far.
+func (e *Engine) Results(query Query) Results {
+	e.drain()
+	queue, dropped := e.queue.status()
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	view := e.timeline.view(query)
+	r := Results{Schema: schemaVersion, Input: e.input, Caches: []Cache{}, Queue: queue, WindowSeconds: query.Window.Seconds(), Intervals: view.intervals}
+	r.Input.Skipped, r.Input.Uncacheable = maps.Clone(e.input.Skipped), maps.Clone(e.input.Uncacheable)
+	r.Input.Dropped, r.Input.Lines = dropped, r.Input.Lines+dropped
+	if e.tagged || e.config.Real != nil && e.config.WallClock {
+		r.Observed = new(view.record(e.observed, e.observedMarks))
+	}
+	for _, m := range e.models {
+		c := m.result(e.config.Future != nil)
+		c.Record = view.record(m.tally.counts, m.marks)
+		r.Caches = append(r.Caches, c)
+	}
+	if len(e.models) > 0 {
+		r.Baseline = r.Caches[0].ID
+		if mirrored, first := e.config.Real, e.models[0].spec; mirrored != nil && first.Policy == mirrored.Policy && first.Capacity == mirrored.Capacity {
+			r.Twin = &Twin{ID: r.Baseline, Nearest: mirrored.Nearest}
+			r.Caches = append(r.Caches[1:], r.Caches[0]) // the grid that was asked for comes first
+		}
+	}
+	if e.explainer != nil {
+		r.Misses = e.explainer.result()
+	}
+	r.compare()
+	r.Notes = append(r.caveats(), e.givenUp...)
+	return r
+}
+
+// Join combines the results of engines that each simulated some of a grid's
+// caches on the same entries, in the grid's order, into those of one engine.
+func Join(first Results, rest ...Results) Results {
+	first.Caches = slices.Clone(first.Caches)
+	for _, part := range rest {
+		first.Caches = append(first.Caches, part.Caches...)
+	}
+	first.compare()
+	first.Notes = first.caveats()
+	return first
+}
+
+// caveats say how the input limits what the figures mean.
+func (r *Results) caveats() (notes []string) {
+	in := &r.Input
+	if in.WithoutHeaders > 0 {
+		notes = append(notes, "The log has no headers, so only method and status decide what is cacheable and nothing expires: simulated hit ratios are an upper estimate.")
+	}
+	if tunnels := in.Skipped[string(classify.SkipTunnel)]; tunnels > in.Requests {
+		notes = append(notes, fmt.Sprintf("%.0f%% of the lines are tunnels (CONNECT), which no cache can see into: this log says little about caching.", 100*ratio(tunnels, in.Lines)))
+	}
+	if lost := in.Uncacheable[string(classify.ReasonLostQuery)]; lost > 0 {
+		notes = append(notes, fmt.Sprintf("%d requests were logged without their query, and count as uncacheable.", lost))
+	}
+	if in.Warmup > 0 && in.Warmup == in.Requests && r.Queue == nil {
+		notes = append(notes, "The warm-up is longer than the input, so nothing was counted.")
+	}
+	if in.Dropped > 0 {
+		notes = append(notes, fmt.Sprintf("%d entries were dropped because the simulation fell behind; no figure includes them.", in.Dropped))
+	}
+	if slices.ContainsFunc(r.Caches, func(c Cache) bool { return c.NUHR == nil }) {
+		notes = append(notes, "NUHR, NUBHR, ACHR and ACBHR cannot be known yet under admission control: they depend on whether a rejected object is ever asked for again.")
+	}
+	return notes
+}
