@@ -1,0 +1,75 @@
+package demand
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/shadowcache/shadowcache/policies"
+	"github.com/shadowcache/shadowcache/shadow/network/internal/scenario"
+)
+
+// WarmupRequests returns the length of a trace's warm-up. A share costs a pass over the trace.
+func WarmupRequests(ctx context.Context, s *scenario.Scenario) (int64, error) {
+	warmup := s.Workload.Warmup
+	if warmup.Share == 0 {
+		return int64(warmup.Requests), nil
+	}
+	total := 0.0
+	err := scan(ctx, s, 0, func(*Request) bool { total++; return true })
+	return int64(total * float64(warmup.Share)), err
+}
+
+// Survey returns the objects of a trace's warm-up with their demand, as an
+// operator would know it beforehand. With no warm-up it reads the whole trace.
+func Survey(ctx context.Context, s *scenario.Scenario, warmupRequests int64) ([]Object, error) {
+	var objects []Object
+	index := map[uint64]int{}
+	whole := s.Workload.Warmup == scenario.Warmup{}
+	err := scan(ctx, s, warmupRequests, func(r *Request) bool {
+		if r.Counted && !whole {
+			return false
+		}
+		i, known := index[r.Key]
+		if r.Uncacheable || !known && r.Op != policies.Get {
+			return true
+		}
+		if !known {
+			i, index[r.Key] = len(objects), len(objects)
+			objects = append(objects, Object{Key: r.Key, Copy: policies.Copy{Size: r.Size, Version: r.Version}, Origin: r.Origin, Popularity: 1})
+		}
+		objects[i].count(r.Edge)
+		return true
+	})
+	return objects, err
+}
+
+func (o *Object) count(edge int) {
+	i, found := slices.BinarySearchFunc(o.Edges, edge, func(e EdgeWeight, edge int) int { return e.Edge - edge })
+	if !found {
+		o.Edges = slices.Insert(o.Edges, i, EdgeWeight{Edge: edge})
+	}
+	o.Edges[i].Weight++
+}
+
+// scan reads a trace until visit returns false.
+func scan(ctx context.Context, s *scenario.Scenario, warmupRequests int64, visit func(*Request) bool) error {
+	trace, err := OpenTrace(s, warmupRequests, nil)
+	if err != nil {
+		return err
+	}
+	defer trace.Close()
+	var r Request
+	for ctx.Err() == nil {
+		if err := trace.Next(&r); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return err
+		}
+		if !visit(&r) {
+			break
+		}
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,148 @@
+package demand
+
+import (
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/shadowcache/shadowcache/internal/classify"
+	"github.com/shadowcache/shadowcache/internal/mix"
+	"github.com/shadowcache/shadowcache/logfmt"
+	"github.com/shadowcache/shadowcache/policies"
+	"github.com/shadowcache/shadowcache/shadow/network/internal/catalog"
+	"github.com/shadowcache/shadowcache/shadow/network/internal/scenario"
+)
+
+// Trace is recorded traffic, counted by the same rules as in a replay.
+type Trace struct {
+	*scenario.Scenario
+	reader     *logfmt.Reader
+	classifier *classify.Classifier
+	edges      []int
+	picker     catalog.Picker
+	latest     map[uint64]policies.Copy // each object as last seen; nil unless changes are watched
+
+	warmupRequests          int64
+	firstMilli              int64
+	now                     float64
+	sent, skipped           int64
+	withoutHeaders, counted bool
+	strays, anonymous       int64 // requests from clients that no rule matches, and from none
+}
+
+// OpenTrace opens a scenario's trace files. The warm-up lasts at least warmupRequests.
+func OpenTrace(s *scenario.Scenario, warmupRequests int64, stdin io.Reader) (*Trace, error) {
+	trace := s.Workload.Trace
+	reader, err := logfmt.Open(trace.Files, logfmt.Options{Format: trace.Format.Format, Strict: trace.Strict, Stdin: stdin})
+	if err != nil {
+		return nil, err
+	}
+	t := &Trace{Scenario: s, reader: reader, classifier: classify.New(trace.Filter.Filter), edges: s.Graph.Edges(), warmupRequests: warmupRequests}
+	for _, edge := range t.edges {
+		t.picker.Add(s.Graph.Nodes[edge].Clients)
+	}
+	return t, nil
+}
+
+// WatchChanges makes requests say when their object has changed, at the cost of remembering every object.
+func (t *Trace) WatchChanges() { t.latest = map[uint64]policies.Copy{} }
+
+// Close releases the files.
+func (t *Trace) Close() error { return t.reader.Close() }
+
+// Next implements [Source].
+func (t *Trace) Next(r *Request) error {
+	for {
+		entry, err := t.reader.Next()
+		if err != nil {
+			return err
+		}
+		verdict := t.classifier.Classify(entry, &r.Request)
+		if verdict.Skip != "" {
+			t.skipped++
+			continue
+		}
+		if !verdict.Simulated() {
+			r.Request = policies.Request{Key: xxh3.HashString(entry.URL)}
+		}
+		if t.sent == 0 {
+			t.firstMilli = entry.UnixMilli
+		}
+		const millisPerSecond = 1000
+		t.now = max(t.now, float64(entry.UnixMilli-t.firstMilli)/millisPerSecond)
+		t.counted = t.sent >= t.warmupRequests && t.now >= float64(t.Workload.Warmup.Time)
+		t.withoutHeaders = t.withoutHeaders || !entry.Bare && !entry.HasHeaders
+		t.sent++
+		*r = Request{
+			Request: r.Request, Bytes: entry.Bytes, At: t.now, Counted: t.counted, Uncacheable: !verdict.Cacheable(),
+			Edge: t.edgeOf(entry.Client), Origin: catalog.Homes(t.Graph.Origins).Of(r.Key),
+		}
+		if t.latest != nil && verdict.Simulated() {
+			t.noteChange(r)
+		}
+		return nil
+	}
+}
+
+// edgeOf keeps a client that no rule matches at one edge, and spreads requests that name no client.
+func (t *Trace) edgeOf(client string) int {
+	if client == "" {
+		t.anonymous++
+		return t.edges[t.picker.PickFor(mix.Salted(uint64(t.sent), uint64(t.Seed)))]
+	}
+	if node, ok := t.Clients.Node(client); ok {
+		return node
+	}
+	t.strays++
+	return t.edges[t.picker.PickFor(xxh3.HashString(client))]
+}
+
+func (t *Trace) noteChange(r *Request) {
+	last, known := t.latest[r.Key]
+	r.Changed = known && (r.Op == policies.Delete || r.Judge(last) == policies.Modified)
+	r.OldSize = last.Size
+	switch {
+	case r.Op == policies.Get && (r.Changed || r.Size > last.Size || !known):
+		// A copy that is never fresh is judged by its version or size alone.
+		t.latest[r.Key] = policies.Copy{Size: r.Size, Version: r.Version, Expires: math.MinInt64}
+	case r.Changed:
+		delete(t.latest, r.Key)
+	}
+}
+
+// Progress implements [Source].
+func (t *Trace) Progress() float64 {
+	read, total := t.reader.Progress()
+	if total <= 0 {
+		return 0
+	}
+	return float64(read) / float64(total)
+}
+
+// Finish returns what a reader of the results should know of the trace, or an
+// error if no request in it was counted.
+func (t *Trace) Finish() (notices []string, err error) {
+	switch {
+	case t.sent == 0:
+		return nil, fmt.Errorf("the trace holds no requests: all %d lines were skipped", t.skipped)
+	case !t.counted:
+		return nil, fmt.Errorf("workload.warmup covers all %d requests of the trace, so nothing was counted", t.sent)
+	}
+	note := func(applies bool, format string, args ...any) {
+		if applies {
+			notices = append(notices, fmt.Sprintf(format, args...))
+		}
+	}
+	stats, spread := t.reader.Stats(), len(t.edges) > 1
+	if stats.Malformed > 0 {
+		note(true, "%d malformed lines were left out; the first is %v", stats.Malformed, stats.Examples[0])
+	}
+	note(t.skipped > 0, "%d lines were skipped as tunnels, ICP queries, or refused or filtered requests", t.skipped)
+	note(t.withoutHeaders, "the log has no headers, so method and status decided what is cacheable: the hit ratios are upper estimates")
+	note(spread && t.anonymous > 0, "%d requests name no client and were spread over the edge nodes at random", t.anonymous)
+	note(spread && t.strays > 0 && t.Workload.Trace.Clients != nil,
+		"%d requests came from clients that no rule matches; each such client was given an edge node by a hash of its name", t.strays)
+	return notices, nil
+}

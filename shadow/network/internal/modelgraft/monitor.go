@@ -1,0 +1,87 @@
+package modelgraft
+
+import (
+	"math"
+
+	"github.com/shadowcache/shadowcache/shadow/network/internal/ttl"
+)
+
+const (
+	// window is the number of batches that the steady-state monitor looks at.
+	window = 6
+	// The paper's thresholds: a node is steady when its figures move by under
+	// steadyDrift of their value, and the network when steadyShare of its nodes are.
+	steadyDrift = 5e-3
+	steadyShare = 0.75
+	// noiseMargin is how many standard errors a difference may owe to chance.
+	noiseMargin = 2
+)
+
+// estimate is the mean of a figure over batches, with its standard error.
+type estimate struct{ mean, noise float64 }
+
+func estimateOf(batches []*ttl.Load, figure func(*ttl.Load) float64) estimate {
+	n := float64(len(batches))
+	var mean, squares float64
+	for _, batch := range batches {
+		mean += figure(batch) / n
+	}
+	for _, batch := range batches {
+		squares += (figure(batch) - mean) * (figure(batch) - mean)
+	}
+	return estimate{mean, math.Sqrt(squares / (n - 1) / n)}
+}
+
+func hitRatioOf(node int) func(*ttl.Load) float64 {
+	return func(load *ttl.Load) float64 { return load.Nodes[node].HitRatio() }
+}
+
+func heldBy(node int) func(*ttl.Load) float64 {
+	return func(load *ttl.Load) float64 { return load.Nodes[node].Held }
+}
+
+// steady reports whether the transient is over: at enough nodes, neither hit
+// ratio nor contents differ between the two halves of the last window.
+func steady(network *ttl.Network, batches []*ttl.Load) bool {
+	if len(batches) < window {
+		return false
+	}
+	recent := batches[len(batches)-window:]
+	level := func(figure func(*ttl.Load) float64) bool {
+		early, late := estimateOf(recent[:window/2], figure), estimateOf(recent[window/2:], figure)
+		return math.Abs(late.mean-early.mean) <= steadyDrift*late.mean+noiseMargin*math.Hypot(early.noise, late.noise)
+	}
+	count := 0.0
+	for _, node := range network.Cached {
+		if level(hitRatioOf(node)) && level(heldBy(node)) {
+			count++
+		}
+	}
+	return count >= steadyShare*float64(len(network.Cached))
+}
+
+// consistent reports whether every cache holds its capacity, to within the
+// tolerance and the noise of the measurement.
+func consistent(network *ttl.Network, batches []*ttl.Load) bool {
+	load := mean(network, batches)
+	for _, node := range network.Cached {
+		noise := estimateOf(batches, heldBy(node)).noise / float64(network.NodeCaches[node].Size.Limit)
+		if network.Gap(load, node) > float64(network.ModelGraft.Tolerance)+noiseMargin*noise {
+			return false
+		}
+	}
+	return true
+}
+
+func mean(network *ttl.Network, batches []*ttl.Load) *ttl.Load {
+	return sum(network, batches, 1/float64(len(batches)))
+}
+
+// meanOverCaches averages a figure over the nodes that have a cache and traffic.
+func meanOverCaches(network *ttl.Network, figure func(node int) float64) float64 {
+	total := 0.0
+	for _, node := range network.Cached {
+		total += figure(node)
+	}
+	return total / float64(len(network.Cached))
+}

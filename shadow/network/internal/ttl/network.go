@@ -1,0 +1,111 @@
+// Package ttl is what the che and modelgraft engines share. Both replace each
+// LRU cache by one that keeps an object for a fixed characteristic time after
+// its last request, and seek the times at which the caches hold, on average,
+// as much as their capacities.
+package ttl
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/shadowcache/shadowcache/shadow/network/internal/scenario"
+	"github.com/shadowcache/shadowcache/shadow/network/internal/tally"
+)
+
+// fewObjects is the cache size below which the time to eviction varies too much to pass for fixed.
+const fewObjects = 100
+
+// Network is a scenario with a characteristic time for each cache.
+type Network struct {
+	*scenario.Scenario
+	Cached []int   // the nodes that have both a cache and traffic
+	Main   []Timer // by node
+	Names  []Timer // by node: the list of names that 2-LRU keeps
+}
+
+// New starts each cache at the time that it would take to fill if every
+// request that could reach it brought a new object. It fails, saying why, if
+// the scenario is beyond these models.
+func New(s *scenario.Scenario) (*Network, error) {
+	if err := checkFeatures(s); err != nil {
+		return nil, err
+	}
+	nodes := len(s.Graph.Nodes)
+	n := &Network{Scenario: s, Main: make([]Timer, nodes), Names: make([]Timer, nodes)}
+	for node, reach := range reaches(s) {
+		cache := s.NodeCaches[node]
+		if cache.Size.None || reach.rate == 0 {
+			continue
+		}
+		if err := checkCache(s, node, reach); err != nil {
+			return nil, err
+		}
+		n.Cached = append(n.Cached, node)
+		n.Main[node].Seconds = n.room(node) / reach.rate
+		n.Names[node] = n.Main[node]
+	}
+	return n, nil
+}
+
+// room returns how many objects of the mean size fit in a cache.
+func (n *Network) room(node int) float64 {
+	return float64(n.NodeCaches[node].Size.Limit) / n.NodeCaches[node].Charge(n.Catalog.MeanSize)
+}
+
+// KeepsNames reports whether each cache has a list of names in front of it.
+func (n *Network) KeepsNames() bool { return n.Caches.Decision.Rule == scenario.SecondRequest }
+
+// Gap returns how far a cache is from holding its capacity, as a share of it.
+func (n *Network) Gap(load *Load, node int) float64 {
+	if load.Nodes[node].Requests == 0 {
+		return 0
+	}
+	capacity := float64(n.NodeCaches[node].Size.Limit)
+	gap := math.Abs(load.Nodes[node].Held/capacity - 1)
+	if n.KeepsNames() {
+		gap = max(gap, math.Abs(load.Nodes[node].NamesHeld/capacity-1))
+	}
+	return gap
+}
+
+// Correct moves every characteristic time towards the one that fills its cache.
+func (n *Network) Correct(load *Load) {
+	for _, node := range n.Cached {
+		if measured := load.Nodes[node]; measured.Requests > 0 {
+			capacity := float64(n.NodeCaches[node].Size.Limit)
+			n.Main[node].correct(measured.Held, capacity)
+			if n.KeepsNames() {
+				n.Names[node].correct(measured.NamesHeld, capacity)
+			}
+		}
+	}
+}
+
+// Outcome gives the counts that a steady load implies for the scenario's counted requests.
+func (n *Network) Outcome(load *Load) *tally.Run {
+	run := &tally.Run{Nodes: make([]tally.Node, len(load.Nodes))}
+	run.Origins = make([]tally.Flow, len(load.Origins))
+	run.Seconds = float64(n.Workload.Zipf.Requests) * (1 - n.WarmupShare()) / n.Rate()
+	for node, measured := range load.Nodes {
+		run.Nodes[node].Add(measured.Flow, run.Seconds)
+		run.Network.Add(tally.Flow{Requests: measured.Hits, Hits: measured.Hits, Bytes: measured.HitBytes, HitBytes: measured.HitBytes}, run.Seconds)
+		run.Hops += (measured.Requests - measured.Hits) * run.Seconds
+	}
+	for o, flow := range load.Origins {
+		run.Origins[o].Add(flow, run.Seconds)
+		run.Network.Add(flow, run.Seconds)
+	}
+	smallest := math.Inf(1)
+	for _, node := range n.Cached {
+		smallest = min(smallest, n.room(node))
+		run.Nodes[node].Time = n.Main[node].Seconds
+		if n.KeepsNames() {
+			run.Nodes[node].NameTime = n.Names[node].Seconds
+		}
+	}
+	if smallest < fewObjects {
+		run.Notices = append(run.Notices,
+			fmt.Sprintf("a cache holds only about %.0f objects; under %d, trust the event engine rather than this one", smallest, fewObjects))
+	}
+	return run
+}
