@@ -1,0 +1,46 @@
+package main
+
+import (
+	"context"
+	"io"
+
+	"github.com/shadowcache/shadowcache/internal/cli"
+	"github.com/shadowcache/shadowcache/internal/workload"
+	"github.com/shadowcache/shadowcache/logfmt"
+)
+
+func generate(ctx context.Context, args []string) error {
+	config := workload.Default()
+	flags := cli.NewFlags("Write a seeded workload as a Squid log: Zipf popularity, heavy-tailed sizes, temporal locality.\n\n  replay generate [flags]")
+	requests := flags.Int64("requests", 100_000, "number of requests")
+	flags.Int64Var(&config.Objects, "objects", config.Objects, "objects in the catalog; not all of them are requested")
+	flags.Float64Var(&config.Alpha, "alpha", config.Alpha, "Zipf exponent of popularity")
+	flags.Float64Var(&config.Locality, "locality", config.Locality, "share of requests that repeat a recent one")
+	flags.Float64Var(&config.Uncacheable, "uncacheable", config.Uncacheable, "share of requests that are POSTs")
+	flags.IntVar(&config.Clients, "clients", config.Clients, "number of client addresses")
+	flags.Float64Var(&config.Rate, "rate", config.Rate, "requests a second")
+	flags.Uint64Var(&config.Seed, "seed", config.Seed, "seed; equal flags give equal bytes")
+	output := flags.StringP("output", "o", "-", "`file` to write; .gz and .zst are compressed")
+	if err := flags.Parse(args); err != nil {
+		return cli.Usage(err)
+	}
+	switch err := config.Validate(); {
+	case err != nil:
+		return cli.Usagef("--%w", err)
+	case *requests < 1:
+		return cli.Usagef("--requests must be at least 1")
+	case flags.NArg() > 0:
+		return cli.Usagef("unexpected argument %q: name the output with -o", flags.Arg(0))
+	}
+	return cli.WriteFile(*output, func(w io.Writer) error {
+		generator, line := workload.New(config), []byte(nil)
+		for i := int64(0); i < *requests && ctx.Err() == nil; i++ {
+			entry := generator.Next()
+			line = logfmt.AppendNative(line[:0], &entry)
+			if _, err := w.Write(line); err != nil {
+				return err
+			}
+		}
+		return ctx.Err()
+	})
+}

@@ -1,0 +1,49 @@
+// Command replay feeds recorded traces through the engine that the proxy runs live.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/shadowcache/shadowcache/internal/cli"
+)
+
+type command struct {
+	name, summary string
+	run           func(ctx context.Context, args []string) error
+}
+
+func commands() []command {
+	return []command{
+		{"generate", "write a seeded workload as a Squid log", generate},
+		{"convert", "write a trace in the compact oracleGeneral form", convert},
+		{"merge", "join the shards of an experiment", merge},
+	}
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// A second signal ends the process at once, even in a blocked read.
+	context.AfterFunc(ctx, stop)
+	name, run, args := "replay", replay, os.Args[1:]
+	for _, c := range commands() {
+		if len(os.Args) > 1 && os.Args[1] == c.name {
+			name, run, args = "replay "+c.name, c.run, os.Args[2:]
+		}
+	}
+	err := run(ctx, args)
+	if err != nil && ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	os.Exit(cli.ExitCode(name, err))
+}
+
+// warn writes to standard error, which takes everything but results.
+func warn(lines ...string) {
+	for _, line := range lines {
+		fmt.Fprintln(os.Stderr, "replay: "+line)
+	}
+}

@@ -1,0 +1,170 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/shadowcache/shadowcache/internal/cli"
+	"github.com/shadowcache/shadowcache/internal/experiment"
+	"github.com/shadowcache/shadowcache/internal/gridflags"
+	"github.com/shadowcache/shadowcache/internal/report"
+	"github.com/shadowcache/shadowcache/internal/units"
+	"github.com/shadowcache/shadowcache/policies"
+	"github.com/shadowcache/shadowcache/shadow"
+)
+
+func replayUsage() string {
+	usage := `Simulate many caches on recorded traffic.
+
+  replay [flags] TRACE...    several files are one stream, merged by time; "-" is standard input
+  replay --experiment FILE [--shard i/n --out DIR]
+  replay COMMAND --help
+
+Commands:`
+	for _, c := range commands() {
+		usage += fmt.Sprintf("\n  %-10s%s", c.name, c.summary)
+	}
+	return usage
+}
+
+type replayFlags struct {
+	settings experiment.Settings
+	input    inputFlags
+	output   outputFlags
+	batch    batchFlags
+
+	workers               int
+	memory                units.Size
+	realSize, realPolicy  string
+	listPolicies, version bool
+}
+
+func (f *replayFlags) register(flags *pflag.FlagSet) {
+	f.settings.Register(flags, ", or 10% of the distinct bytes (default 64MiB,256MiB,512MiB,1GiB,4GiB)")
+	flags.StringVar(&f.settings.Warmup, "warmup", "", "`amount` of traffic that fills the caches uncounted: 10%, 50000 or 1h")
+	flags.DurationVar(&f.settings.Interval, "interval", 0, "also report a time series with this step, such as 1h")
+	flags.Uint64Var(&f.settings.Seed, "seed", 1, "seed of every random choice")
+	flags.IntVar(&f.workers, "workers", 0, "caches to simulate at once; results do not depend on it (default: one for each core)")
+	flags.Var(&f.memory, "shadow-memory", "memory that the simulated caches never pass (default: no limit; with --serve, 256MiB)")
+	flags.StringVar(&f.realSize, "real-size", "", "`size` of the cache that wrote the log, to simulate its twin and advise against it")
+	flags.StringVar(&f.realPolicy, "real-policy", "lru", "`policy` of the cache that wrote the log")
+	f.input.register(flags)
+	f.output.register(flags)
+	f.batch.register(flags)
+	flags.BoolVar(&f.listPolicies, "list-policies", false, "describe the policies and admission rules, and exit")
+	flags.BoolVar(&f.version, "version", false, "print the version and exit")
+}
+
+func replay(ctx context.Context, args []string) error {
+	var f replayFlags
+	flags := cli.NewFlags(replayUsage())
+	f.register(flags)
+	if err := flags.Parse(args); err != nil {
+		return cli.Usage(err)
+	}
+	switch err := f.check(flags); {
+	case err != nil:
+		return err
+	case f.version:
+		fmt.Println("replay", cli.Version())
+		return nil
+	case f.listPolicies:
+		fmt.Print(describePolicies())
+		return nil
+	case f.batch.file != "":
+		return f.runExperiment(ctx, flags)
+	}
+	source, err := f.input.trace(flags.Args())
+	if err != nil {
+		return err
+	}
+	plan, err := f.plan()
+	if err != nil {
+		return cli.Usage(err)
+	}
+	return f.runOnce(ctx, &plan, source)
+}
+
+func (f *replayFlags) check(flags *pflag.FlagSet) error {
+	for _, pair := range [][2]string{{"shard", "experiment"}, {"shard", "out"}, {"out", "shard"}, {"real-policy", "real-size"}} {
+		if flags.Changed(pair[0]) && !flags.Changed(pair[1]) {
+			return cli.Usagef("--%s needs --%s", pair[0], pair[1])
+		}
+	}
+	if f.workers < 0 {
+		return cli.Usagef("--workers cannot be negative")
+	}
+	if err := cli.RefuseOverwrite(f.output.html, append(flags.Args(), f.batch.file)); err != nil {
+		return err
+	}
+	return f.output.check()
+}
+
+// realCache returns the cache that wrote the log, if it was described, and the size to lay the default grid around.
+func (f *replayFlags) realCache() (described *shadow.Real, base policies.Capacity, err error) {
+	base = policies.Capacity{Limit: gridflags.DefaultBase}
+	if f.realSize == "" {
+		return nil, base, nil
+	}
+	described = new(shadow.Real)
+	if described.Capacity, err = policies.ParseCapacity(f.realSize); described.Capacity.Limit > 0 {
+		base = described.Capacity
+	}
+	if err == nil {
+		described.Policy, err = policies.ParseSpec(f.realPolicy)
+	}
+	return described, base, err
+}
+
+func (f *replayFlags) plan() (experiment.Plan, error) {
+	described, base, err := f.realCache()
+	if err != nil {
+		return experiment.Plan{}, err
+	}
+	f.settings.Filter = f.input.filter
+	plan, err := f.settings.Plan(base)
+	plan.Config.Real, plan.Config.Workers, plan.Config.MemoryLimit = described, f.workers, int64(f.memory)
+	plan.Config.Explain = f.output.html != ""
+	return plan, err
+}
+
+func (f *replayFlags) runOnce(ctx context.Context, plan *experiment.Plan, source *trace) error {
+	warn(plan.Notices...)
+	name := strings.Join(source.paths, ", ")
+	if plan.NeedsFuture() {
+		remove, err := source.spool()
+		defer remove()
+		if err != nil {
+			return err
+		}
+	}
+	results, err := plan.Run(ctx, source, experiment.Whole, shadow.Query{Series: true})
+	if err != nil {
+		return err
+	}
+	return f.output.write(outcome{runs: []report.Run{{Trace: name, Results: *results}}, series: f.settings.Interval > 0})
+}
+
+func describePolicies() string {
+	describe := func(descriptions []policies.Description) (text string) {
+		for _, d := range descriptions {
+			text += fmt.Sprintf("  %-15s%s", d.Name, d.Summary)
+			if len(d.Aliases) > 0 {
+				text += " (also " + strings.Join(d.Aliases, ", ") + ")"
+			}
+			if d.Offline {
+				text += " (replay only)"
+			}
+			text += "\n"
+			for _, p := range d.Params {
+				text += fmt.Sprintf("  %-15s  :%s=%s  %s\n", "", p.Name, p.Default, p.Summary)
+			}
+		}
+		return text
+	}
+	return "Policies, with their parameters and defaults (--policies lru,gdstar:beta=0.5):\n" + describe(policies.List()) +
+		"\nAdmission rules (--admission none,size:max=1MiB+second-hit):\n" + describe(policies.ListAdmissions())
+}

@@ -1,0 +1,136 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/pflag"
+	"golang.org/x/term"
+
+	"github.com/shadowcache/shadowcache/internal/cli"
+	"github.com/shadowcache/shadowcache/internal/report"
+	"github.com/shadowcache/shadowcache/logfmt"
+)
+
+// inputFlags say how to read traces, in every command that does.
+type inputFlags struct {
+	format, filter string
+	strict         bool
+}
+
+func (f *inputFlags) register(flags *pflag.FlagSet) {
+	flags.StringVar(&f.format, "format", "auto", "the traces' `format`: squid, common, combined, id-size, csv, tsv, oracleGeneral, or a Squid logformat string")
+	flags.StringVar(&f.filter, "filter", "none", "`filter` of lines: none, ircache or ircache-literal")
+	flags.BoolVar(&f.strict, "strict", false, "fail at the first malformed line")
+}
+
+// trace is one or more files that are read as one stream.
+type trace struct {
+	paths   []string
+	options logfmt.Options
+	warned  bool
+}
+
+func (f *inputFlags) trace(paths []string) (*trace, error) {
+	if len(paths) == 0 {
+		return nil, cli.Usagef(`no trace given: name a file, or "-" for standard input`)
+	}
+	if first := slices.Index(paths, "-"); first >= 0 && slices.Contains(paths[first+1:], "-") {
+		return nil, cli.Usagef("standard input can be read only once")
+	}
+	format, err := logfmt.ParseFormat(f.format)
+	return &trace{paths: slices.Clone(paths), options: logfmt.Options{Format: format, Strict: f.strict}}, cli.Usage(err)
+}
+
+// Read makes one pass, with a progress bar, and reports malformed lines after the first.
+func (t *trace) Read(activity string, consume func(*logfmt.Reader) error) error {
+	reader, err := logfmt.Open(t.paths, t.options)
+	if err != nil {
+		return err
+	}
+	stop := showProgress(activity, reader)
+	err = consume(reader)
+	stop()
+	if !t.warned && !t.options.Strict {
+		t.warned = true
+		warnOfMalformed(reader.Stats())
+	}
+	return errors.Join(err, reader.Close())
+}
+
+func warnOfMalformed(stats logfmt.Stats) {
+	for _, problem := range stats.Examples {
+		warn(problem.Error())
+	}
+	if stats.Malformed > 0 {
+		warn(fmt.Sprintf("%s of %s lines are malformed and were left out", report.Count(stats.Malformed), report.Count(stats.Lines)))
+	}
+}
+
+// spool copies standard input and pipes to temporary files, so that they can be read twice.
+func (t *trace) spool() (remove func(), err error) {
+	var copies []string
+	remove = func() {
+		for _, path := range copies {
+			_ = os.Remove(path)
+		}
+	}
+	for i, path := range t.paths {
+		if info, err := os.Stat(path); path != "-" && (err != nil || info.Mode().IsRegular() || info.IsDir()) {
+			continue
+		}
+		temporary, err := os.CreateTemp("", "replay-input-")
+		if err != nil {
+			return remove, err
+		}
+		copies, t.paths[i] = append(copies, temporary.Name()), temporary.Name()
+		if err := errors.Join(copyInput(temporary, path), temporary.Close()); err != nil {
+			return remove, fmt.Errorf("keeping %s for a second pass: %w", path, err)
+		}
+	}
+	return remove, nil
+}
+
+func copyInput(to io.Writer, path string) (err error) {
+	from := os.Stdin
+	if path != "-" {
+		if from, err = os.Open(path); err != nil {
+			return err
+		}
+		defer from.Close()
+	}
+	_, err = io.Copy(to, from)
+	return err
+}
+
+// showProgress draws a bar if standard error is a terminal.
+func showProgress(activity string, reader *logfmt.Reader) (stop func()) {
+	const redrawInterval = 100 * time.Millisecond
+	if !term.IsTerminal(int(os.Stderr.Fd())) {
+		return func() {}
+	}
+	_, total := reader.Progress()
+	bar := progressbar.NewOptions64(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(activity),
+		progressbar.OptionShowBytes(true), progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0))
+	done := make(chan struct{})
+	go func() {
+		for {
+			select {
+			case <-done:
+				return
+			case <-time.After(redrawInterval):
+				read, _ := reader.Progress()
+				_ = bar.Set64(read)
+			}
+		}
+	}()
+	return func() {
+		done <- struct{}{}
+		_ = bar.Clear()
+	}
+}
