@@ -1,0 +1,40 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/shadowcache/shadowcache/proxy"
+)
+
+const caUsage = `Usage: proxy ca DIR
+
+Makes a certificate authority for --intercept: DIR/ca.crt, which clients must
+trust, and DIR/ca.key, which only its owner can read.
+`
+
+func runCA(args []string) error {
+	if len(args) == 1 && (args[0] == "-h" || args[0] == "--help") {
+		fmt.Print(caUsage)
+		return nil
+	}
+	if len(args) != 1 || args[0] == "" || strings.HasPrefix(args[0], "-") {
+		return usageError{errors.New("want one directory: proxy ca DIR")}
+	}
+	if err := os.MkdirAll(args[0], 0o755); err != nil {
+		return err
+	}
+	cert, key := filepath.Join(args[0], "ca.crt"), filepath.Join(args[0], "ca.key")
+	if err := proxy.GenerateCA(cert, key); errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%w: a CA that clients may trust is never overwritten", err)
+	} else if err != nil {
+		return err
+	}
+	fmt.Printf("Made %s and %s.\nHave clients trust the first, keep the second secret, and run:\n\n", cert, key)
+	fmt.Printf("  proxy --intercept HOST,... --ca-cert %s --ca-key %s\n", cert, key)
+	return nil
+}

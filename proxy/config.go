@@ -1,0 +1,96 @@
+package proxy
+
+import (
+	"cmp"
+	"log/slog"
+	"time"
+
+	"github.com/shadowcache/shadowcache/logfmt"
+	"github.com/shadowcache/shadowcache/proxy/internal/accesslog"
+	"github.com/shadowcache/shadowcache/proxy/internal/upstream"
+)
+
+// Config describes a proxy. A field left zero takes its value from [Defaults], so
+// the zero Config is a memory cache for clients on loopback, with no log file.
+//
+// A host pattern is "example.com" for that host, "*.example.com" for the hosts
+// below it, ".example.com" for both, "*" for any, an address, or a CIDR range.
+type Config struct {
+	AccessLog  string // a file to append to, "-" for standard output, or empty for none
+	LogFormat  string // "squid" or "combined"
+	LogHeaders bool   // append the cache-relevant headers to each line, in the squid format
+	LogQuery   string // "hash", "full" or "strip"
+	// LogKeyFile holds the secret behind the log's hashes, and is made if missing.
+	// By default it is .shadowcache-log-key beside the log.
+	LogKeyFile string
+	// OnEntry is called for each line of the log, in the log's order and never
+	// concurrently. The entry has headers whether or not LogHeaders is set. OnEntry
+	// must not block, and may keep a copy of the entry but not the pointer.
+	OnEntry func(*logfmt.Entry)
+	// Logger takes warnings and errors. The default is slog.Default.
+	Logger *slog.Logger
+
+	CacheSize     int64  // bytes of memory
+	MaxObjectSize int64  // by default a quarter of CacheSize, or half of CacheDirSize
+	CacheDir      string // empty for no disk tier
+	CacheDirSize  int64
+	CachePolicy   string // of the disk tier, as policies.ParseSpec reads it
+	// RefreshPatterns give a lifetime to responses that state none. Each is
+	// "[-i] REGEXP LIFETIME" or, as in Squid, "[-i] REGEXP MIN PERCENT% MAX".
+	RefreshPatterns []string
+
+	// AllowClients lists addresses and CIDR ranges. If it is empty, the clients are
+	// those on loopback or, with a PasswordFile, all who know a password.
+	AllowClients []string
+	PasswordFile string   // in htpasswd format
+	AllowHosts   []string // host patterns; empty allows all
+	DenyHosts    []string // host patterns; these win over AllowHosts
+	HTTPPorts    []string // ports and ranges such as "1024-65535"
+	ConnectPorts []string
+	AdminAddress string // host:port of a listener that remote clients must not reach
+
+	Parent   string   // a proxy to send requests through: [http://][user:password@]host:port
+	NoParent []string // host patterns that are reached directly
+
+	Intercept     []string // host patterns whose HTTPS is decrypted and cached
+	CACert, CAKey string   // PEM files, as from [GenerateCA]
+	UpstreamCA    string   // a PEM file of authorities to trust beside the system's
+
+	MaxConnections  int
+	MaxHeaderBytes  int           // of a request or a response
+	HeaderTimeout   time.Duration // for a client to send a request's head
+	IdleTimeout     time.Duration // between a client's requests
+	ConnectTimeout  time.Duration // to reach an origin, and again for its TLS handshake
+	ResponseTimeout time.Duration // for an origin to begin its response
+	StallTimeout    time.Duration // without progress in a body, on either side
+	TunnelTimeout   time.Duration // without traffic in a tunnel or a WebSocket
+
+	network upstream.Network // replaced in tests
+}
+
+// Defaults returns the value that each zero field of a [Config] stands for.
+func Defaults() Config { return Config{}.withDefaults() }
+
+func (c Config) withDefaults() Config {
+	c.LogFormat = cmp.Or(c.LogFormat, formatSquid)
+	c.LogQuery = cmp.Or(c.LogQuery, accesslog.QueryHash)
+	c.Logger = cmp.Or(c.Logger, slog.Default())
+	c.CacheSize = cmp.Or(c.CacheSize, 256<<20)
+	c.CacheDirSize = cmp.Or(c.CacheDirSize, 10<<30)
+	c.CachePolicy = cmp.Or(c.CachePolicy, "lru")
+	if len(c.HTTPPorts) == 0 {
+		c.HTTPPorts = []string{"80", "443", "1024-65535"}
+	}
+	if len(c.ConnectPorts) == 0 {
+		c.ConnectPorts = []string{"443"}
+	}
+	c.MaxConnections = cmp.Or(c.MaxConnections, 10000)
+	c.MaxHeaderBytes = cmp.Or(c.MaxHeaderBytes, 64<<10)
+	c.HeaderTimeout = cmp.Or(c.HeaderTimeout, 30*time.Second)
+	c.IdleTimeout = cmp.Or(c.IdleTimeout, 2*time.Minute)
+	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 30*time.Second)
+	c.ResponseTimeout = cmp.Or(c.ResponseTimeout, 2*time.Minute)
+	c.StallTimeout = cmp.Or(c.StallTimeout, 5*time.Minute)
+	c.TunnelTimeout = cmp.Or(c.TunnelTimeout, 15*time.Minute)
+	return c
+}

@@ -1,0 +1,73 @@
+package h1
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net"
+	"os"
+	"sync"
+	"time"
+)
+
+const (
+	// Splice holds a pipe, two descriptors, even while it waits. So only a
+	// direction that has carried this much uses it.
+	spliceAfter = 1 << 20
+	// A splice reports progress only by returning, so it is made to return this
+	// many times in each idle timeout.
+	reportsPerTimeout = 4
+)
+
+// Relay carries bytes both ways between a hijacked connection and peer, passing
+// on each half-close, until both have ended or neither has moved for idle. It closes peer.
+func (c *Conn) Relay(peer net.Conn, idle time.Duration) {
+	ctx, cut := context.WithCancel(c.ctx)
+	defer cut()
+	defer peer.Close()
+	defer context.AfterFunc(ctx, func() {
+		peer.Close()
+		c.socket.Close()
+	})()
+	watchdog := time.AfterFunc(idle, cut)
+	defer watchdog.Stop()
+	_ = c.stream.SetDeadline(time.Time{})
+
+	carry := func(dst, src net.Conn, early []byte) int64 {
+		n, err := pump(dst, src, early, idle/reportsPerTimeout, func() { watchdog.Reset(idle) })
+		if err != nil || !closeWrite(dst) {
+			cut()
+		}
+		return n
+	}
+	var upload sync.WaitGroup
+	early := c.takeBuffered()
+	upload.Go(func() { carry(peer, c.stream, early) })
+	c.sent.Add(carry(c.stream, peer, nil))
+	upload.Wait()
+}
+
+func pump(dst, src net.Conn, early []byte, reportEvery time.Duration, progress func()) (total int64, err error) {
+	if len(early) > 0 {
+		if _, err := dst.Write(early); err != nil {
+			return 0, err
+		}
+	}
+	for {
+		_ = src.SetReadDeadline(time.Now().Add(reportEvery))
+		var n int64
+		if total < spliceAfter {
+			if n, err = Copy(dst, io.LimitReader(src, spliceAfter)); err == nil && n == spliceAfter {
+				err = os.ErrDeadlineExceeded // not the end: go round again
+			}
+		} else {
+			n, err = io.Copy(dst, src)
+		}
+		if total += n; n > 0 {
+			progress()
+		}
+		if !errors.Is(err, os.ErrDeadlineExceeded) {
+			return total, err
+		}
+	}
+}

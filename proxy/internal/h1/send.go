@@ -1,0 +1,112 @@
+package h1
+
+import (
+	"errors"
+	"io"
+	"net"
+	"os"
+	"time"
+)
+
+const (
+	// A body up to copyLimit is copied behind its head: one TLS record, and cheaper than writev.
+	copyLimit = 2 << 10
+	// TLS cannot resume after a timeout, so progress is judged piece by piece.
+	tlsPiece = 64 << 10
+)
+
+// Sent is the number of bytes sent for the current request, head included.
+func (c *Conn) Sent() int64 { return c.sent.Load() }
+
+// Abort marks the current response as incomplete. Nothing more is sent, and the connection ends.
+func (c *Conn) Abort() { c.broken.Store(true) }
+
+// Broken reports whether the current response was aborted or failed to reach the client.
+func (c *Conn) Broken() bool { return c.broken.Load() }
+
+// Write sends Pending and then p.
+func (c *Conn) Write(p []byte) (int, error) {
+	if err := c.send(p, nil); err != nil {
+		return 0, err
+	}
+	return len(p), nil
+}
+
+// Flush sends Pending.
+func (c *Conn) Flush() error {
+	if len(c.Pending) == 0 {
+		return nil
+	}
+	return c.send(nil, nil)
+}
+
+func (c *Conn) send(body, suffix []byte) (err error) {
+	if c.Broken() {
+		return net.ErrClosed
+	}
+	if len(body) <= copyLimit {
+		c.Pending, body, suffix = append(append(c.Pending, body...), suffix...), nil, nil
+	}
+	c.parts = [...][]byte{c.Pending, body, suffix}
+	if tcp, ok := c.stream.(*net.TCPConn); ok {
+		c.vector = c.parts[:]
+		_, err = c.whileProgressing(func() (int64, error) { return c.vector.WriteTo(tcp) })
+	} else {
+		err = c.sendPieces()
+	}
+	c.Pending, c.parts = c.Pending[:0], [3][]byte{}
+	return err
+}
+
+func (c *Conn) sendPieces() error {
+	for _, part := range c.parts {
+		for len(part) > 0 {
+			_ = c.stream.SetWriteDeadline(time.Now().Add(c.server.StallTimeout))
+			n, err := c.stream.Write(part[:min(len(part), tlsPiece)])
+			c.sent.Add(int64(n))
+			if err != nil {
+				c.Abort()
+				return err
+			}
+			part = part[n:]
+		}
+	}
+	return nil
+}
+
+// whileProgressing resumes a write that times out for as long as it moves some bytes.
+func (c *Conn) whileProgressing(write func() (int64, error)) (total int64, err error) {
+	for {
+		_ = c.stream.SetWriteDeadline(time.Now().Add(c.server.StallTimeout))
+		n, err := write()
+		total += n
+		c.sent.Add(n)
+		if err == nil {
+			return total, nil
+		}
+		if n == 0 || !errors.Is(err, os.ErrDeadlineExceeded) {
+			c.Abort()
+			return total, err
+		}
+	}
+}
+
+// ReadFrom sends Pending and then r, by sendfile if r is a part of a file.
+func (c *Conn) ReadFrom(r io.Reader) (int64, error) {
+	tcp, ok := c.stream.(*net.TCPConn)
+	if !ok || !isFilePart(r) {
+		return Copy(c, r)
+	}
+	if err := c.Flush(); err != nil {
+		return 0, err
+	}
+	return c.whileProgressing(func() (int64, error) { return tcp.ReadFrom(r) })
+}
+
+func isFilePart(r io.Reader) bool {
+	part, ok := r.(*io.LimitedReader)
+	if ok {
+		_, ok = part.R.(*os.File)
+	}
+	return ok
+}

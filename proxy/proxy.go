@@ -1,0 +1,183 @@
+// Package proxy is a caching forward proxy that follows RFC 9111 and logs as
+// Squid does.
+//
+// A fresh hit is answered straight from the connection's loop. Every other
+// request passes through goproxy, whose handlers here admit it, answer it from
+// the cache or the origin, and stamp the response.
+package proxy
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/elazarl/goproxy"
+
+	"github.com/shadowcache/shadowcache/proxy/internal/access"
+	"github.com/shadowcache/shadowcache/proxy/internal/accesslog"
+	"github.com/shadowcache/shadowcache/proxy/internal/h1"
+	"github.com/shadowcache/shadowcache/proxy/internal/store"
+	"github.com/shadowcache/shadowcache/proxy/internal/upstream"
+)
+
+// Proxy is a running cache. It is a prometheus.Collector of its own metrics, and
+// is safe for concurrent use.
+type Proxy struct {
+	settings *settings
+	name     string // unique, so that a chain of proxies is not taken for a loop
+	via      string // our entry in Via
+
+	server      h1.Server
+	forwarder   *goproxy.ProxyHttpServer
+	interceptor *interceptor // nil if no host is intercepted
+	upstream    *upstream.Client
+	store       *store.Store
+	flights     flights
+	log         *accesslog.Log
+	redactor    accesslog.Redactor
+	metrics     *metrics
+
+	// Fills and background revalidations outlive the request that began them.
+	background     sync.WaitGroup
+	lifetime       context.Context
+	stopBackground context.CancelFunc
+	release        func() error
+}
+
+// New opens the log and the cache. Call [Proxy.Shutdown] to close them.
+func New(config Config) (*Proxy, error) {
+	s, err := config.parse()
+	if err != nil {
+		return nil, err
+	}
+	const idLength = 8
+	p := &Proxy{settings: s, name: "shadowcache-" + strings.ToLower(rand.Text()[:idLength]), metrics: newMetrics()}
+	p.via = "1.1 " + p.name
+	for _, open := range []func() error{p.loadPasswords, p.loadCA, p.newUpstream, p.loadLogKey, p.openStore} {
+		if err := open(); err != nil {
+			return nil, err
+		}
+	}
+	if p.log, err = accesslog.Open(accesslog.Config{Path: s.AccessLog, Format: s.format, OnEntry: s.OnEntry, Logger: s.Logger}); err != nil {
+		p.store.Close()
+		return nil, err
+	}
+	p.lifetime, p.stopBackground = context.WithCancel(context.Background())
+	p.release = sync.OnceValue(p.close)
+	p.forwarder = p.newForwarder()
+	p.server = h1.Server{
+		NewHandler: p.newSession, Logger: s.Logger,
+		MaxConns: s.MaxConnections, MaxHeadBytes: s.MaxHeaderBytes,
+		HeadTimeout: s.HeaderTimeout, IdleTimeout: s.IdleTimeout, StallTimeout: s.StallTimeout,
+	}
+	return p, nil
+}
+
+func (p *Proxy) loadPasswords() (err error) {
+	if p.settings.PasswordFile != "" {
+		p.settings.rules.Passwords, err = access.LoadPasswords(p.settings.PasswordFile)
+	}
+	return err
+}
+
+func (p *Proxy) newUpstream() error {
+	s := p.settings
+	roots, err := loadRoots(s.UpstreamCA)
+	p.upstream = upstream.New(upstream.Config{
+		Rules: &s.rules, Parent: s.parent, Direct: s.direct, RootCAs: roots, Via: p.via, Network: s.network,
+		MaxHeadBytes: s.MaxHeaderBytes, ConnectTimeout: s.ConnectTimeout, ResponseTimeout: s.ResponseTimeout,
+		StallTimeout: s.StallTimeout, UpgradeTimeout: s.TunnelTimeout,
+	})
+	return err
+}
+
+func (p *Proxy) loadLogKey() (err error) {
+	s := p.settings
+	p.redactor = accesslog.Redactor{Key: accesslog.NewKey(), Query: s.LogQuery}
+	if s.LogKeyFile != "" {
+		p.redactor.Key, err = accesslog.LoadKey(s.LogKeyFile)
+		return err
+	}
+	info, err := os.Stat(s.AccessLog)
+	dir := filepath.Dir(s.AccessLog)
+	if s.AccessLog == "" || s.AccessLog == accesslog.Stdout || dir == "/dev" || err == nil && !info.Mode().IsRegular() {
+		return nil // there is no place for a key
+	}
+	key, err := accesslog.LoadKey(filepath.Join(dir, ".shadowcache-log-key"))
+	if err == nil {
+		p.redactor.Key = key
+	} else if _, dirErr := os.Stat(dir); dirErr == nil {
+		s.Logger.Warn("hashes in the log will change at the next start: set --log-key-file", "error", err)
+	}
+	return nil
+}
+
+func (p *Proxy) openStore() (err error) {
+	s := p.settings
+	p.store, err = store.Open(store.Config{
+		MemoryBytes: s.CacheSize, MaxObject: s.MaxObjectSize, Dir: s.CacheDir, DiskBytes: s.CacheDirSize, Policy: s.policy,
+		Describe: p.describe, Logger: s.Logger,
+	})
+	return err
+}
+
+// Serve answers clients on a listener, and closes it. It may run on several at
+// once. It returns nil after [Proxy.Shutdown], and otherwise the reason it stopped.
+func (p *Proxy) Serve(listener net.Listener) error {
+	if err := p.settings.CheckListen(listener.Addr().String()); err != nil {
+		listener.Close()
+		return err
+	}
+	return p.server.Serve(listener)
+}
+
+// Shutdown stops accepting, lets transfers finish until ctx ends, cuts and logs
+// the rest, and closes the log and the cache. OnEntry is not called after it
+// returns. The error is nil unless log lines were lost.
+func (p *Proxy) Shutdown(ctx context.Context) error {
+	defer context.AfterFunc(ctx, p.log.StopWaiting)()
+	p.server.Shutdown(ctx)
+	return p.release()
+}
+
+func (p *Proxy) close() error {
+	p.stopBackground()
+	p.background.Wait()
+	p.upstream.Close()
+	p.store.Close()
+	return p.log.Close()
+}
+
+// Purge drops every stored variant of an absolute http or https URL, and any
+// that is on its way in. It returns how many were stored.
+func (p *Proxy) Purge(url string) (int, error) {
+	url, _, _ = strings.Cut(url, "#")
+	to, err := parseTarget(url)
+	if err != nil {
+		return 0, fmt.Errorf("cannot purge %q: %w", url, err)
+	}
+	return p.invalidate(to.url()), nil
+}
+
+func (p *Proxy) invalidate(url string) int {
+	p.flights.outdate(url)
+	return p.store.Purge(url)
+}
+
+// ReopenLog switches to the file that now has the log's name, as after rotation.
+func (p *Proxy) ReopenLog() error { return p.log.Reopen() }
+
+// Reload reopens the log and reads the password file again. What fails stays as it was.
+func (p *Proxy) Reload() error {
+	err := p.ReopenLog()
+	if passwords := p.settings.rules.Passwords; passwords != nil {
+		err = errors.Join(err, passwords.Reload())
+	}
+	return err
+}

@@ -1,0 +1,162 @@
+package proxy
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/shadowcache/shadowcache/internal/units"
+	"github.com/shadowcache/shadowcache/logfmt"
+	"github.com/shadowcache/shadowcache/policies"
+	"github.com/shadowcache/shadowcache/proxy/internal/access"
+	"github.com/shadowcache/shadowcache/proxy/internal/accesslog"
+)
+
+const formatSquid, formatCombined = "squid", "combined"
+
+// settings is a Config with its text parsed.
+type settings struct {
+	Config
+	format      func([]byte, *logfmt.Entry) []byte
+	policy      policies.Spec
+	refresh     []refreshPattern
+	rules       access.Rules
+	parent      *url.URL
+	direct      access.Hosts
+	intercepted access.Hosts
+}
+
+// Validate reports every setting that is malformed or contradicts another. It
+// opens no file.
+func (c Config) Validate() error {
+	_, err := c.parse()
+	return err
+}
+
+// CheckListen refuses to make an open proxy by accident: a host:port beyond
+// loopback needs AllowClients or PasswordFile. [Proxy.Serve] applies it too.
+func (c Config) CheckListen(address string) error {
+	host, _, err := net.SplitHostPort(address)
+	if err != nil {
+		return fmt.Errorf("listen: %w", err)
+	}
+	addr, _ := netip.ParseAddr(host)
+	if addr.IsLoopback() || host == "localhost" || len(c.AllowClients) > 0 || c.PasswordFile != "" {
+		return nil
+	}
+	return fmt.Errorf("listening on %s would make an open proxy: say who may use it with --allow-clients or --htpasswd "+
+		"(--allow-clients 0.0.0.0/0,::/0 admits everyone)", address)
+}
+
+func (c Config) parse() (*settings, error) {
+	s := &settings{Config: c.withDefaults()}
+	s.rules.IsOwnAddress = access.IsInterfaceAddress
+	return s, errors.Join(
+		s.parseLog(), s.checkLimits(), s.checkInterception(),
+		parseInto(&s.policy, "cache-policy", parsePolicy, s.CachePolicy),
+		parseInto(&s.refresh, "refresh-pattern", parseRefreshPatterns, s.RefreshPatterns),
+		parseInto(&s.rules.Clients, "allow-clients", access.ParseNetworks, s.AllowClients),
+		parseInto(&s.rules.AllowHosts, "allow-hosts", access.ParseHosts, s.AllowHosts),
+		parseInto(&s.rules.DenyHosts, "deny-hosts", access.ParseHosts, s.DenyHosts),
+		parseInto(&s.rules.HTTPPorts, "http-ports", access.ParsePorts, s.HTTPPorts),
+		parseInto(&s.rules.ConnectPorts, "connect-ports", access.ParsePorts, s.ConnectPorts),
+		parseInto(&s.rules.AdminPort, "admin", parseAdminPort, s.AdminAddress),
+		parseInto(&s.parent, "parent", parseParent, s.Parent),
+		parseInto(&s.direct, "no-parent", access.ParseHosts, s.NoParent),
+		parseInto(&s.intercepted, "intercept", access.ParseHosts, s.Intercept),
+	)
+}
+
+func parseInto[Text, Value any](dst *Value, setting string, parse func(Text) (Value, error), text Text) (err error) {
+	if *dst, err = parse(text); err != nil {
+		return fmt.Errorf("%s: %w", setting, err)
+	}
+	return nil
+}
+
+func (s *settings) parseLog() error {
+	switch {
+	case s.LogQuery != accesslog.QueryHash && s.LogQuery != accesslog.QueryFull && s.LogQuery != accesslog.QueryStrip:
+		return fmt.Errorf("log-query: %q is not hash, full or strip", s.LogQuery)
+	case s.LogFormat == formatSquid && s.LogHeaders:
+		s.format = logfmt.AppendNativeHeaders
+	case s.LogFormat == formatSquid:
+		s.format = logfmt.AppendNative
+	case s.LogFormat != formatCombined:
+		return fmt.Errorf("log-format: %q is not squid or combined", s.LogFormat)
+	case s.LogHeaders:
+		return errors.New("log-headers: the combined format has no room for headers")
+	default:
+		s.format = logfmt.AppendCombined
+	}
+	return nil
+}
+
+// smallestSize catches a size whose unit was forgotten.
+const smallestSize = 1 << 10
+
+func (s *settings) checkLimits() error {
+	largestTier := s.CacheSize
+	if s.CacheDir != "" {
+		largestTier = s.CacheDirSize
+	}
+	switch {
+	case min(s.CacheSize, s.CacheDirSize, int64(s.MaxHeaderBytes)) < smallestSize:
+		return errors.New("cache-size, cache-dir-size and max-header-size must be at least 1KiB")
+	case s.MaxObjectSize < 0 || s.MaxObjectSize > largestTier:
+		return fmt.Errorf("max-object-size: the cache holds only %s", units.Bytes(largestTier))
+	case s.MaxConnections < 0:
+		return errors.New("max-connections: must be positive")
+	case min(s.HeaderTimeout, s.IdleTimeout, s.ConnectTimeout, s.ResponseTimeout, s.StallTimeout, s.TunnelTimeout) < 0:
+		return errors.New("timeouts must be positive")
+	}
+	return nil
+}
+
+func (s *settings) checkInterception() error {
+	if len(s.Intercept) > 0 && (s.CACert == "" || s.CAKey == "") {
+		return errors.New("intercept: needs --ca-cert and --ca-key, which `proxy ca DIR` makes")
+	}
+	return nil
+}
+
+func parsePolicy(text string) (policies.Spec, error) {
+	spec, err := policies.ParseSpec(text)
+	if err == nil && spec.Offline() {
+		err = fmt.Errorf("%s needs to know the future, so only replay can run it", spec)
+	}
+	return spec, err
+}
+
+func parseAdminPort(address string) (uint16, error) {
+	if address == "" {
+		return 0, nil
+	}
+	_, digits, _ := net.SplitHostPort(address)
+	port, err := strconv.ParseUint(digits, 10, 16)
+	if err != nil {
+		return 0, fmt.Errorf("%q is not host:port", address)
+	}
+	return uint16(port), nil
+}
+
+func parseParent(text string) (*url.URL, error) {
+	if text == "" {
+		return nil, nil
+	}
+	if !strings.Contains(text, "://") {
+		text = "http://" + text
+	}
+	parent, err := url.Parse(text)
+	if err == nil {
+		_, err = access.ParsePorts([]string{parent.Port()})
+	}
+	if err != nil || parent.Scheme != "http" || parent.Hostname() == "" || strings.Trim(parent.Path, "/") != "" {
+		return nil, errors.New("want [http://][user:password@]host:port") // not quoted: it may hold a password
+	}
+	return parent, nil
+}

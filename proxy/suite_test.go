@@ -1,0 +1,98 @@
+//go:build integration
+
+package proxy
+
+import (
+	"encoding/json"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// TestPublicSuite runs http-cache-tests from npm or, if HTTP_CACHE_TESTS names a
+// checkout, that edition. A required or optimal case may fail only if the manual lists it.
+func TestPublicSuite(t *testing.T) {
+	t.Parallel()
+	suite := os.Getenv("HTTP_CACHE_TESTS")
+	if suite == "" {
+		suite = installSuite(t)
+	}
+	r := start(t, Config{})
+	relay, origin := freePort(t), freePort(t)
+	background(t, relay, "node", "../../shared/tools/origin-form-relay.mjs", relay, portOf(r.address), origin)
+	driver := exec.CommandContext(t.Context(), "node", "--no-warnings", "testdata/suite.mjs", suite, origin, "http://127.0.0.1:"+relay)
+	driver.Stderr = t.Output()
+	output, err := driver.Output()
+	must(t, err)
+	var outcomes []struct{ ID, Kind, Failure string }
+	must(t, json.Unmarshal(output, &outcomes))
+
+	manual, err := os.ReadFile("../docs/http-caching.md")
+	must(t, err)
+	passed, total := map[string]int{}, map[string]int{}
+	for _, o := range outcomes {
+		total[o.Kind]++
+		switch {
+		case o.Failure == "":
+			passed[o.Kind]++
+		case o.Kind == "check" || strings.Contains(string(manual), "`"+o.ID+"`"):
+			t.Logf("%s %s: %s", o.Kind, o.ID, o.Failure)
+		default:
+			t.Errorf("%s %s: %s", o.Kind, o.ID, o.Failure)
+		}
+	}
+	t.Logf("required: %d of %d; optimal: %d of %d", passed["required"], total["required"], passed["optimal"], total["optimal"])
+	if passed["required"] < 100 {
+		t.Error("too few cases ran")
+	}
+}
+
+func installSuite(t *testing.T) string {
+	const name, version = "http-cache-tests", "0.4.5"
+	cache, err := os.UserCacheDir()
+	must(t, err)
+	prefix := filepath.Join(cache, "shadowcache", name+"-"+version)
+	done := filepath.Join(prefix, "installed")
+	if _, err := os.Stat(done); err != nil {
+		must(t, os.MkdirAll(prefix, 0o755))
+		run(t, nil, "npm", "install", "--ignore-scripts", "--no-audit", "--no-fund", "--prefix", prefix, name+"@"+version)
+		must(t, os.WriteFile(done, nil, 0o644))
+	}
+	return filepath.Join(prefix, "node_modules", name)
+}
+
+func freePort(t *testing.T) string {
+	listener := listen(t)
+	defer listener.Close()
+	return portOf(listener.Addr().String())
+}
+
+// run returns a program's output. No proxy setting of the machine reaches it unless env is nil.
+func run(t *testing.T, env []string, program string, args ...string) string {
+	t.Helper()
+	command := exec.CommandContext(t.Context(), program, args...)
+	if env != nil {
+		command.Env = append([]string{"PATH=" + os.Getenv("PATH"), "HOME=" + t.TempDir()}, env...)
+	}
+	output, err := command.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s %q: %v\n%s", program, args, err, output)
+	}
+	return string(output)
+}
+
+// background runs a server until the test ends, and waits for its port.
+func background(t *testing.T, port, program string, args ...string) {
+	t.Helper()
+	command := exec.CommandContext(t.Context(), program, args...)
+	command.Stderr = os.Stderr
+	must(t, command.Start())
+	t.Cleanup(func() { _ = command.Wait() })
+	eventually(t, program+" to listen", func() bool {
+		conn, err := net.Dial("tcp", "127.0.0.1:"+port)
+		return err == nil && conn.Close() == nil
+	})
+}
