@@ -51,7 +51,7 @@ func (r *Results) fromExact(c *Cache) *Distance {
 }
 
 func (c *Cache) sameCacheAs(other *Cache) bool {
-	return c.Policy == other.Policy && c.Capacity == other.Capacity && c.CapacityUnit == other.CapacityUnit && c.Admission == other.Admission
+	return c.Policy == other.Policy && c.Size() == other.Size() && c.Admission == other.Admission
 }
 
 // sameSpan is false when one cache joined after the window began.

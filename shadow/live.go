@@ -47,9 +47,10 @@ func (e *Engine) Offer(entry *logfmt.Entry) {
 // Observe is Offer for a caller that can wait, such as one that reads a file: it
 // helps with the simulation rather than let an entry be dropped.
 func (e *Engine) Observe(entry *logfmt.Entry) {
-	if e.queue.push(entry) >= batchSize {
+	if e.queue.length() >= batchSize {
 		e.drain()
 	}
+	e.queue.push(entry)
 }
 
 // Run simulates queued entries until ctx is done.
@@ -80,6 +81,12 @@ func (q *queue) push(entry *logfmt.Entry) (length int) {
 	} else {
 		q.dropped++
 	}
+	return len(q.waiting)
+}
+
+func (q *queue) length() int {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
 	return len(q.waiting)
 }
 

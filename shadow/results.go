@@ -1,5 +1,7 @@
 package shadow
 
+import "github.com/shadowcache/shadowcache/policies"
+
 // schemaVersion changes only if a field's meaning does; fields may be added.
 const schemaVersion = 1
 
@@ -125,6 +127,14 @@ type Cache struct {
 	Standing Standing `json:"standing"`
 	// Gain is the distance from the baseline, unless Standing is Warming.
 	Gain *Distance `json:"gain,omitempty"`
+}
+
+// Size returns Capacity with its unit.
+func (c *Cache) Size() policies.Capacity {
+	if c.CapacityUnit == policies.Objects.String() {
+		return policies.Capacity{Limit: c.Capacity, Unit: policies.Objects}
+	}
+	return policies.Capacity{Limit: c.Capacity}
 }
 
 // Distance is one score less another.

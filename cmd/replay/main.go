@@ -18,6 +18,7 @@ type command struct {
 
 func commands() []command {
 	return []command{
+		{"analyze", "describe a trace, with LRU's hit ratio at every size", analyze},
 		{"generate", "write a seeded workload as a Squid log", generate},
 		{"convert", "write a trace in the compact oracleGeneral form", convert},
 		{"merge", "join the shards of an experiment", merge},

@@ -35,6 +35,7 @@ type replayFlags struct {
 	input    inputFlags
 	output   outputFlags
 	batch    batchFlags
+	serve    serveFlags
 
 	workers               int
 	memory                units.Size
@@ -54,6 +55,7 @@ func (f *replayFlags) register(flags *pflag.FlagSet) {
 	f.input.register(flags)
 	f.output.register(flags)
 	f.batch.register(flags)
+	f.serve.register(flags)
 	flags.BoolVar(&f.listPolicies, "list-policies", false, "describe the policies and admission rules, and exit")
 	flags.BoolVar(&f.version, "version", false, "print the version and exit")
 }
@@ -81,7 +83,10 @@ func replay(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	plan, err := f.plan()
+	if f.serve.follow || f.serve.address != "" {
+		return f.runServer(ctx, source)
+	}
+	plan, _, err := f.plan()
 	if err != nil {
 		return cli.Usage(err)
 	}
@@ -89,7 +94,7 @@ func replay(ctx context.Context, args []string) error {
 }
 
 func (f *replayFlags) check(flags *pflag.FlagSet) error {
-	for _, pair := range [][2]string{{"shard", "experiment"}, {"shard", "out"}, {"out", "shard"}, {"real-policy", "real-size"}} {
+	for _, pair := range [][2]string{{"shard", "experiment"}, {"shard", "out"}, {"out", "shard"}, {"real-policy", "real-size"}, {"speed", "serve"}} {
 		if flags.Changed(pair[0]) && !flags.Changed(pair[1]) {
 			return cli.Usagef("--%s needs --%s", pair[0], pair[1])
 		}
@@ -119,16 +124,16 @@ func (f *replayFlags) realCache() (described *shadow.Real, base policies.Capacit
 	return described, base, err
 }
 
-func (f *replayFlags) plan() (experiment.Plan, error) {
+func (f *replayFlags) plan() (experiment.Plan, policies.Capacity, error) {
 	described, base, err := f.realCache()
 	if err != nil {
-		return experiment.Plan{}, err
+		return experiment.Plan{}, base, err
 	}
 	f.settings.Filter = f.input.filter
 	plan, err := f.settings.Plan(base)
 	plan.Config.Real, plan.Config.Workers, plan.Config.MemoryLimit = described, f.workers, int64(f.memory)
 	plan.Config.Explain = f.output.html != ""
-	return plan, err
+	return plan, base, err
 }
 
 func (f *replayFlags) runOnce(ctx context.Context, plan *experiment.Plan, source *trace) error {

@@ -81,7 +81,7 @@ func (t *trace) spool() (remove func(), err error) {
 		}
 	}
 	for i, path := range t.paths {
-		if info, err := os.Stat(path); path != "-" && (err != nil || info.Mode().IsRegular() || info.IsDir()) {
+		if !isStream(path) {
 			continue
 		}
 		temporary, err := os.CreateTemp("", "replay-input-")
@@ -94,6 +94,12 @@ func (t *trace) spool() (remove func(), err error) {
 		}
 	}
 	return remove, nil
+}
+
+// isStream reports whether a path names standard input, a pipe or a device.
+func isStream(path string) bool {
+	info, err := os.Stat(path)
+	return path == "-" || err == nil && !info.Mode().IsRegular() && !info.IsDir()
 }
 
 func copyInput(to io.Writer, path string) (err error) {

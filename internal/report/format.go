@@ -49,13 +49,6 @@ func points(difference float64) string {
 	return text
 }
 
-func capacityOf(c *shadow.Cache) policies.Capacity {
-	if c.CapacityUnit == policies.Objects.String() {
-		return policies.Capacity{Limit: c.Capacity, Unit: policies.Objects}
-	}
-	return policies.Capacity{Limit: c.Capacity}
-}
-
 // Size writes a capacity as the user gave it, unless that is an unwieldy number of bytes.
 func Size(capacity policies.Capacity) string {
 	const mostDigits = 4
@@ -73,7 +66,7 @@ func Size(capacity policies.Capacity) string {
 	return number + " " + unit
 }
 
-func sizeOf(c *shadow.Cache) string { return Size(capacityOf(c)) }
+func sizeOf(c *shadow.Cache) string { return Size(c.Size()) }
 
 // policyOf names a cache's policy with its admission rules.
 func policyOf(c *shadow.Cache) string {

@@ -15,7 +15,11 @@ import (
 	"github.com/shadowcache/shadowcache/shadow"
 )
 
-const suggestedCacheDir = "/var/cache/shadowcache"
+const (
+	suggestedCacheDir = "/var/cache/shadowcache"
+	// distrustPoints between the real cache and its twin mean that the simulation misses something.
+	distrustPoints = 5
+)
 
 type adviceBox struct {
 	Changes        []change
@@ -93,14 +97,14 @@ func (v whatIf) sentence(c, baseline *shadow.Cache, gain shadow.Distance) string
 
 // flags returns the proxy's flags for a cache like c, if it can be one.
 func (v whatIf) flags(c *shadow.Cache) []string {
-	if capacityOf(c).Unit != policies.Bytes || c.Admission != "" && v.Twin == nil {
+	if c.Size().Unit != policies.Bytes || c.Admission != "" && v.Twin == nil {
 		return nil
 	}
 	dir := suggestedCacheDir
 	if v.live != nil {
 		dir = cmp.Or(v.live.CacheDir, dir)
 	}
-	return []string{"--cache-dir " + shellWord(dir), "--cache-dir-size " + capacityOf(c).String(), "--cache-policy " + shellWord(c.Policy)}
+	return []string{"--cache-dir " + shellWord(dir), "--cache-dir-size " + c.Size().String(), "--cache-policy " + shellWord(c.Policy)}
 }
 
 var plainWord = regexp.MustCompile(`^[\w./:=+-]+$`)
@@ -146,7 +150,8 @@ func (v whatIf) twinTile(observed shadow.Score) Tile {
 		tile.Detail = twin.Policy + ", the nearest policy"
 	}
 	if observed.Requests > 0 {
-		tile.Detail = fmt.Sprintf("%.1f points off; %s", 100*math.Abs(twin.Current().HitRatio-observed.HitRatio), tile.Detail)
+		off := 100 * math.Abs(twin.Current().HitRatio-observed.HitRatio)
+		tile.Detail, tile.Alert = fmt.Sprintf("%.1f points off; %s", off, tile.Detail), off > distrustPoints && twin.Standing != shadow.Warming
 	}
 	return tile
 }

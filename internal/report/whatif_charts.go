@@ -26,7 +26,7 @@ type curve struct {
 func (v whatIf) curves(unit policies.Unit) (curves []curve) {
 	for i := range v.Caches {
 		c := &v.Caches[i]
-		if c.Capacity == 0 || capacityOf(c).Unit != unit || c.Current().Requests == 0 {
+		if c.Capacity == 0 || c.Size().Unit != unit || c.Current().Requests == 0 {
 			continue
 		}
 		at := slices.IndexFunc(curves, func(other curve) bool { return other.name == policyOf(c) })
@@ -97,7 +97,7 @@ func (v whatIf) sizeChart(unit policies.Unit, curves []curve, ratio func(shadow.
 	}
 	switch observed, known := v.observed(); {
 	case !known || observed.Requests == 0:
-	case v.Twin != nil && v.Cache(v.Twin.ID).Capacity > 0 && capacityOf(v.Cache(v.Twin.ID)).Unit == unit:
+	case v.Twin != nil && v.Cache(v.Twin.ID).Capacity > 0 && v.Cache(v.Twin.ID).Size().Unit == unit:
 		chart.Lines = append(chart.Lines, Line{Name: "real cache", Style: Emphasis, Points: []Point{{X: float64(v.Cache(v.Twin.ID).Capacity), Y: ratio(observed)}}})
 	case len(chart.X.Ticks) > 1:
 		chart.Lines = append(chart.Lines, level("real cache (size not known)", observed, Emphasis))

@@ -57,7 +57,7 @@ func (v whatIf) approximations() []Section {
 	for i := range v.Caches {
 		c := &v.Caches[i]
 		at := slices.IndexFunc(v.Caches, func(other shadow.Cache) bool {
-			return other.Mode == shadow.Exact && policyOf(&other) == policyOf(c) && capacityOf(&other) == capacityOf(c)
+			return other.Mode == shadow.Exact && policyOf(&other) == policyOf(c) && other.Size() == c.Size()
 		})
 		if c.FromExact == nil || at < 0 {
 			continue

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"context"
+	"io"
+
+	"github.com/shadowcache/shadowcache/internal/analysis"
+	"github.com/shadowcache/shadowcache/internal/classify"
+	"github.com/shadowcache/shadowcache/internal/cli"
+	"github.com/shadowcache/shadowcache/logfmt"
+	"github.com/shadowcache/shadowcache/policies"
+)
+
+func analyze(ctx context.Context, args []string) error {
+	var input inputFlags
+	flags := cli.NewFlags("Describe a trace, and find LRU's hit ratio at every size, in one pass.\n\n  replay analyze [flags] TRACE...")
+	sizes := flags.StringSlice("sizes", nil, "further `sizes` for the LRU curve, such as 300MiB,5000obj")
+	asJSON := flags.Bool("json", false, "print JSON, with four points of the curve to each doubling")
+	input.register(flags)
+	if err := flags.Parse(args); err != nil {
+		return cli.Usage(err)
+	}
+	source, err := input.trace(flags.Args())
+	if err != nil {
+		return err
+	}
+	var options analysis.Options
+	if options.Filter, err = classify.ParseFilter(input.filter); err != nil {
+		return cli.Usage(err)
+	}
+	for _, text := range *sizes {
+		size, err := policies.ParseCapacity(text)
+		if err != nil {
+			return cli.Usage(err)
+		}
+		options.Sizes = append(options.Sizes, size)
+	}
+	var found *analysis.Analysis
+	if err = source.Read("analysing", func(reader *logfmt.Reader) (err error) {
+		found, err = analysis.Analyze(ctx, reader, options)
+		return err
+	}); err != nil {
+		return err
+	}
+	return cli.WriteFile("-", func(w io.Writer) error {
+		if *asJSON {
+			return cli.WriteJSON(w, found)
+		}
+		_, err := io.WriteString(w, found.Text())
+		return err
+	})
+}
