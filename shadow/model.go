@@ -99,7 +99,7 @@ func (m *model) result(futureKnown bool) Cache {
 	case *hybridcache.Simulator:
 		c.FalsePositiveRate = s.FalsePositiveRate()
 	case *sampler:
-		c.SampleRate, c.SampleErrorPoints = s.rate(), s.errorPoints(t.all.requests)
+		c.SampleRate, c.SampleErrorPoints = s.rate(), s.errorPoints(t)
 	}
 	return c
 }

@@ -14,6 +14,9 @@ const (
 	sampleGroups = 32
 	// sampleT95 is Student's t for a 95% interval from that many parts.
 	sampleT95 = 2.04
+	// sizeElasticity is the assumed slope of the hit ratio's log-odds against the
+	// logarithm of the cache's size. Web traces have about a half.
+	sizeElasticity = 0.5
 	// sampleRun is how many sampled requests go to the cache at once. The rate
 	// is reviewed only between whole runs, so batch boundaries change nothing.
 	sampleRun = 256
@@ -27,7 +30,7 @@ const (
 // more or less in the sample would swing the result, whereas misses are spread.
 type sampler struct {
 	cache    *policies.Cache
-	limit    int64 // the capacity before scaling
+	capacity policies.Capacity // before scaling
 	seed     uint64
 	halvings uint
 
@@ -36,9 +39,10 @@ type sampler struct {
 	outcomes  []policies.Outcome
 	untilRate int // sampled requests until the rate is reviewed
 
-	scaled         tally  // the sample, each request weighted by one over the rate
-	cacheable      amount // all the requests that were offered
-	misses         amount // estimated
+	scaled         tally   // the sample, each request weighted by one over the rate
+	cacheable      amount  // all the requests that were offered
+	squaredSizes   float64 // of those
+	misses         amount  // estimated
 	groupMisses    [sampleGroups]int64
 	evicted        int64 // estimated
 	evictedInCache int64
@@ -46,7 +50,7 @@ type sampler struct {
 
 func newSampler(spec Spec, options policies.Options) (*sampler, error) {
 	cache, err := policies.New(spec.Policy, spec.Capacity, options)
-	return &sampler{cache: cache, limit: spec.Capacity.Limit, seed: options.Seed, outcomes: make([]policies.Outcome, sampleRun), untilRate: sampleRun}, err
+	return &sampler{cache: cache, capacity: spec.Capacity, seed: options.Seed, outcomes: make([]policies.Outcome, sampleRun), untilRate: sampleRun}, err
 }
 
 func (s *sampler) hash(key uint64) uint64 { return mix.Salted(key, ^s.seed) }
@@ -63,6 +67,7 @@ func (s *sampler) Replay(requests []policies.Request, outcomes []policies.Outcom
 		r := &requests[i]
 		outcomes[i] = policies.Hit
 		s.cacheable.add(oneRequest(r.Size))
+		s.squaredSizes += float64(r.Size) * float64(r.Size)
 		if !s.follows(r.Key) {
 			continue
 		}
@@ -102,8 +107,8 @@ func (s *sampler) reviewRate() {
 			s.cache.Remove(key)
 		}
 	}
-	if s.limit > 0 {
-		s.cache.Resize(max(s.limit>>s.halvings, 1))
+	if s.capacity.Limit > 0 {
+		s.cache.Resize(max(s.capacity.Limit>>s.halvings, 1))
 	}
 }
 
@@ -117,7 +122,7 @@ func (s *sampler) Stats() policies.Stats {
 }
 
 func (s *sampler) resetEstimate() {
-	s.scaled, s.cacheable, s.misses, s.groupMisses = tally{}, amount{}, amount{}, [sampleGroups]int64{}
+	s.scaled, s.cacheable, s.squaredSizes, s.misses, s.groupMisses = tally{}, amount{}, 0, amount{}, [sampleGroups]int64{}
 }
 
 // estimate brings t up to date. Hits never fall, since they are exported as counters.
@@ -128,13 +133,19 @@ func (s *sampler) estimate(t *tally) {
 	t.savedMillis = int64(float64(t.savedMillis) * float64(t.hits.requests) / float64(max(s.scaled.hits.requests, 1)))
 }
 
-// errorPoints is the half-width of a 95% interval for the hit ratio, from how
-// much the misses differ between groups of objects.
-func (s *sampler) errorPoints(requests int64) float64 {
-	mean, squares := float64(s.misses.requests)/sampleGroups, 0.0
+// errorPoints is the half-width of a 95% interval for the hit ratio. It has two
+// sources: misses differ between groups of objects, and a sample that happens to
+// hold more or fewer bytes than its share acts like a cache of another size.
+func (s *sampler) errorPoints(t *tally) float64 {
+	requests := float64(max(t.all.requests, 1))
+	mean, variance := float64(s.misses.requests)/sampleGroups, 0.0
 	for _, misses := range s.groupMisses {
-		squares += (float64(misses) - mean) * (float64(misses) - mean)
+		variance += math.Pow((float64(misses)-mean)/requests, 2) * sampleGroups / (sampleGroups - 1)
 	}
-	variance := squares * sampleGroups / (sampleGroups - 1) * (1 - s.rate())
-	return 100 * sampleT95 * math.Sqrt(variance) / float64(max(requests, 1))
+	if stats := s.cache.Stats(); s.capacity.Unit == policies.Bytes && stats.Evicted > 0 && s.cacheable.bytes > 0 {
+		sizeVariance := s.squaredSizes * float64(s.cacheable.requests) / math.Pow(float64(s.cacheable.bytes), 2) / float64(max(stats.Objects, 1))
+		hitRatio := ratio(t.hits.requests, t.all.requests)
+		variance += sizeVariance * math.Pow(sizeElasticity*hitRatio*(1-hitRatio), 2)
+	}
+	return 100 * sampleT95 * math.Sqrt(variance*(1-s.rate()))
 }
