@@ -41,7 +41,7 @@ type sampler struct {
 
 	scaled         tally   // the sample, each request weighted by one over the rate
 	cacheable      amount  // all the requests that were offered
-	squaredSizes   float64 // of those
+	squaredSizes   float64 // of the objects stored, estimated
 	misses         amount  // estimated
 	groupMisses    [sampleGroups]int64
 	evicted        int64 // estimated
@@ -67,7 +67,6 @@ func (s *sampler) Replay(requests []policies.Request, outcomes []policies.Outcom
 		r := &requests[i]
 		outcomes[i] = policies.Hit
 		s.cacheable.add(oneRequest(r.Size))
-		s.squaredSizes += float64(r.Size) * float64(r.Size)
 		if !s.follows(r.Key) {
 			continue
 		}
@@ -88,6 +87,9 @@ func (s *sampler) flush(batchOutcomes []policies.Outcome) {
 		if s.outcomes[i]&policies.Hit == 0 {
 			s.misses.add(oneRequest(s.run[i].Size).times(s.weight()))
 			s.groupMisses[s.hash(s.run[i].Key)%sampleGroups] += s.weight()
+		}
+		if size := float64(s.run[i].Size); s.outcomes[i]&policies.Stored != 0 {
+			s.squaredSizes += size * size * float64(s.weight())
 		}
 	}
 	s.run, s.positions = s.run[:0], s.positions[:0]
@@ -142,8 +144,8 @@ func (s *sampler) errorPoints(t *tally) float64 {
 	for _, misses := range s.groupMisses {
 		variance += math.Pow((float64(misses)-mean)/requests, 2) * sampleGroups / (sampleGroups - 1)
 	}
-	if stats := s.cache.Stats(); s.capacity.Unit == policies.Bytes && stats.Evicted > 0 && s.cacheable.bytes > 0 {
-		sizeVariance := s.squaredSizes * float64(s.cacheable.requests) / math.Pow(float64(s.cacheable.bytes), 2) / float64(max(stats.Objects, 1))
+	if stats := s.cache.Stats(); s.capacity.Unit == policies.Bytes && stats.Evicted > 0 && t.stored.bytes > 0 {
+		sizeVariance := s.squaredSizes * float64(t.stored.requests) / math.Pow(float64(t.stored.bytes), 2) / float64(max(stats.Objects, 1))
 		hitRatio := ratio(t.hits.requests, t.all.requests)
 		variance += sizeVariance * math.Pow(sizeElasticity*hitRatio*(1-hitRatio), 2)
 	}

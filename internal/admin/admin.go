@@ -27,8 +27,8 @@ type Server struct {
 	History func() (History, error)
 	// Malformed counts the lines that never reached the engine.
 	Malformed func() int64
-	// Purge drops a URL from the real cache and reports whether it was there.
-	Purge     func(url string) (bool, error)
+	// Purge drops a URL from the real cache and returns how many variants it had.
+	Purge     func(url string) (int, error)
 	Collector prometheus.Collector
 }
 

@@ -25,7 +25,7 @@ func newServer(t *testing.T) *Server {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &Server{Engine: engine, Purge: func(url string) (bool, error) { return url == "http://x/", nil }}
+	return &Server{Engine: engine, Purge: func(string) (int, error) { return 1, nil }}
 }
 
 func entry(result string) *logfmt.Entry {

@@ -177,6 +177,6 @@ func (s *Server) purge(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	reply(w, http.StatusOK, struct {
-		Purged bool `json:"purged"`
+		Purged int `json:"purged"`
 	}{purged})
 }

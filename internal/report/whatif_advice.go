@@ -125,11 +125,11 @@ func (v whatIf) tiles() (tiles []Tile) {
 	if v.Twin != nil {
 		tiles = append(tiles, v.twinTile(observed))
 	}
-	tiles = append(tiles, Tile{Label: "Requests", Value: Count(in.Requests), Detail: roundPercent(share(in.Cacheable, in.Requests)) + " cacheable, in all"})
+	tiles = append(tiles, Tile{Label: "All requests", Value: Count(in.Requests), Detail: roundPercent(share(in.Cacheable, in.Requests)) + " cacheable"})
 	if tunnels := in.Skipped[string(classify.SkipTunnel)]; tunnels > 0 || known {
 		tiles = append(tiles, Tile{
 			Label: "Hidden in tunnels", Value: roundPercent(share(in.TunnelBytes, in.TunnelBytes+in.Bytes)),
-			Detail: fmt.Sprintf("of bytes, and %s of lines", roundPercent(share(tunnels, in.Lines))),
+			Detail: fmt.Sprintf("of bytes; %s of lines", roundPercent(share(tunnels, in.Lines))),
 		})
 	}
 	var memory int64
@@ -145,9 +145,9 @@ func (v whatIf) tiles() (tiles []Tile) {
 
 func (v whatIf) twinTile(observed shadow.Score) Tile {
 	twin := v.Cache(v.Twin.ID)
-	tile := Tile{Label: "Predicted by its twin", Value: ratioOrDash(twin.Current()), Detail: describe(twin)}
+	tile := Tile{Label: "Predicted", Value: ratioOrDash(twin.Current()), Detail: describe(twin)}
 	if v.Twin.Nearest {
-		tile.Detail = twin.Policy + ", the nearest policy"
+		tile.Detail = "nearest policy: " + twin.Policy
 	}
 	if observed.Requests > 0 {
 		off := 100 * math.Abs(twin.Current().HitRatio-observed.HitRatio)

@@ -97,7 +97,7 @@ func (v whatIf) misses() []Section {
 	}
 	sections := []Section{
 		{ID: "misses", Layout: HalfWidth, Title: "Why requests miss", Body: Bars(bars, "Nothing has missed."),
-			Intro: fmt.Sprintf("In %s, as a share of all requests. Size and policy change only the evicted.", describe(baseline))},
+			Intro: fmt.Sprintf("In %s, over all requests. A better cache saves only the evicted.", describe(baseline))},
 		{ID: "hosts", Layout: HalfWidth, Title: "Hosts with the most to save", Body: Bars(hostBars(v.Misses.SavableHosts, "requests"), "No named host was fetched again after an eviction."),
 			Intro: "Bytes fetched again after an eviction, in all."},
 	}

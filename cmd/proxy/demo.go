@@ -1,0 +1,74 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/shadowcache/shadowcache/internal/admin"
+	"github.com/shadowcache/shadowcache/internal/demo"
+	"github.com/shadowcache/shadowcache/internal/report"
+	"github.com/shadowcache/shadowcache/proxy"
+	"github.com/shadowcache/shadowcache/shadow"
+)
+
+// demoCacheSize is small, so that even sixteen times as much fills within seconds.
+const demoCacheSize = 4 << 20
+
+type sampleTraffic struct {
+	demo    *demo.Demo
+	scratch string
+	log     string
+}
+
+// startSampleTraffic fits the settings that the user has left alone to a demo,
+// whose lines must not end up in a real log.
+func startSampleTraffic(flags *pflag.FlagSet, config *proxy.Config) (*sampleTraffic, error) {
+	origins, err := demo.Start()
+	if err != nil {
+		return nil, err
+	}
+	scratch, err := os.MkdirTemp("", "shadowcache-demo-")
+	if err != nil {
+		return nil, errors.Join(err, origins.Close())
+	}
+	if !flags.Changed("access-log") {
+		config.AccessLog = filepath.Join(scratch, "access.log")
+	}
+	if !flags.Changed("cache-size") && !flags.Changed("max-object-size") {
+		config.CacheSize = demoCacheSize
+	}
+	config.ConnectPorts = slices.Concat(config.ConnectPorts, origins.Ports())
+	return &sampleTraffic{demo: origins, scratch: scratch, log: config.AccessLog}, nil
+}
+
+func (s *sampleTraffic) send(ctx context.Context, server *admin.Server, proxyAddress string) {
+	server.Dashboard.Badge = "Demo: sample traffic"
+	fmt.Fprintf(os.Stderr, "demo: sending sample traffic through the proxy, logged to %s; interrupt to stop\n", s.log)
+	warmed := func() {
+		if server.Engine != nil {
+			fmt.Fprintln(os.Stderr, "demo: on this sample traffic:", report.Recommendation(new(server.Results(shadow.Query{}))))
+		}
+	}
+	go func() {
+		err := s.demo.Send(ctx, proxyAddress, warmed)
+		// A proxy that is stopping refuses requests a moment before ctx ends.
+		select {
+		case <-ctx.Done():
+		case <-time.After(time.Second):
+			slog.Error("the demo has stopped", "error", err)
+		}
+	}()
+}
+
+func (s *sampleTraffic) close() {
+	_ = s.demo.Close()
+	_ = os.RemoveAll(s.scratch)
+}
