@@ -10,12 +10,12 @@ import (
 
 const (
 	// Each band needs a label, and the rest of the labels order its members.
-	maxBands = 192
+	maxBands = 208
 	// A priority may be off by this share of its lead over the floor. That is
 	// about the error in how long the entry stays.
-	tolerance = 1.0 / 16
+	tolerance = 1.0 / 96
 	// Past this many bands the tolerance widens, so that they do not run out.
-	roomyBands = 96
+	roomyBands = 176
 )
 
 // Bands is a priority queue whose lowest priority, the floor, only rises.

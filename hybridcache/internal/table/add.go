@@ -14,7 +14,7 @@ func (t *Table) Add(hash Hash, data uint64) Slot {
 	}
 	if index := t.headIndex(hash); t.head[index] == 0 {
 		t.head[index] = hash
-		t.cells.set(t.tailSlots+index, data<<pathFieldBits)
+		t.cells.set(t.tailSlots+index, t.cellOf(data))
 		return t.tailSlots + index
 	}
 	for {
@@ -24,7 +24,7 @@ func (t *Table) Add(hash Hash, data uint64) Slot {
 		if t.inTail > t.tailSlots/2 {
 			t.grow()
 		} else { // hashes that were made to collide must not inflate the table
-			t.lose(t.homeOf(hash).bucket() * t.width)
+			t.lose(t.firstSlot(t.homeOf(hash)))
 		}
 	}
 }
@@ -43,7 +43,7 @@ func (t *Table) Promote(slot Slot, hash Hash) Slot {
 		t.carry(spot, t, target)
 	}
 	t.head[index] = hash
-	t.cells.set(target, t.Data(slot)<<pathFieldBits)
+	t.cells.set(target, t.cellOf(t.Data(slot)))
 	t.carry(target, t, slot)
 	t.Remove(slot)
 	return target
@@ -56,9 +56,9 @@ func (t *Table) place(tag byte, at position, data uint64) Slot {
 		if moves > maxMoves {
 			return None
 		}
-		if slot = t.vacate(at.bucket(), moves); slot == None {
+		if slot = t.vacate(t.bucketOf(at), moves); slot == None {
 			at = t.other(tag, at)
-			slot = t.vacate(at.bucket(), moves)
+			slot = t.vacate(t.bucketOf(at), moves)
 		}
 	}
 	t.occupy(slot, tag, at, data)
@@ -73,8 +73,8 @@ func (t *Table) other(tag byte, at position) position {
 // and the entry's position there.
 func (t *Table) vacancy(tag byte, at position) (Slot, position) {
 	other := t.other(tag, at)
-	lanes := matches(t.tagsFrom(at.bucket()*t.width), 0) & t.laneMask
-	otherLanes := matches(t.tagsFrom(other.bucket()*t.width), 0) & t.laneMask
+	lanes := matches(t.tagsFrom(t.firstSlot(at)), 0) & t.laneMask
+	otherLanes := matches(t.tagsFrom(t.firstSlot(other)), 0) & t.laneMask
 	// A branch here would be mispredicted half the time.
 	swap := uint64((bits.OnesCount64(lanes) - bits.OnesCount64(otherLanes)) >> 63)
 	lanes ^= (lanes ^ otherLanes) & swap
@@ -82,14 +82,14 @@ func (t *Table) vacancy(tag byte, at position) (Slot, position) {
 	if lanes == 0 {
 		return None, at
 	}
-	return at.bucket()*t.width + firstLane(lanes), at
+	return t.firstSlot(at) + firstLane(lanes), at
 }
 
 // vacate frees a slot of a full bucket by a chain of so many moves, or returns None.
 func (t *Table) vacate(bucket, moves int) Slot {
 	for slot := bucket * t.width; slot < (bucket+1)*t.width; slot++ {
 		tag := t.tags[slot]
-		other := bucket ^ t.detour(tag).bucket()
+		other := bucket ^ t.bucketOf(t.detour(tag))
 		spot := None
 		if lanes := matches(t.tagsFrom(other*t.width), 0) & t.laneMask; lanes != 0 {
 			spot = other*t.width + firstLane(lanes)
@@ -107,12 +107,12 @@ func (t *Table) vacate(bucket, moves int) Slot {
 }
 
 func (t *Table) positionOf(bucket int, slot Slot) position {
-	return position(bucket)<<pathFieldBits | position(t.cells.get(slot)&pathMask)
+	return position(t.cellOf(uint64(bucket)) | t.cells.get(slot)&t.pathMask)
 }
 
 func (t *Table) occupy(slot Slot, tag byte, at position, data uint64) {
 	t.tags[slot] = tag
-	t.cells.set(slot, data<<pathFieldBits|uint64(at)&pathMask)
+	t.cells.set(slot, t.cellOf(data)|uint64(at)&t.pathMask)
 	t.inTail++
 	t.reach += span(uint64(at))
 }

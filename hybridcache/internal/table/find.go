@@ -32,14 +32,14 @@ func (t *Table) Find(hash Hash) (Slot, uint64) {
 	}
 	home, detour := t.homeOf(hash), t.detour(byte(hash))
 	pattern := uint64(byte(hash)) * lowBits
-	lanes := matches(t.tagsFrom(home.bucket()*t.width), pattern)&t.laneMask |
-		matches(t.tagsFrom((home^detour).bucket()*t.width), pattern)&t.laneMask<<secondBucket
+	lanes := matches(t.tagsFrom(t.firstSlot(home)), pattern)&t.laneMask |
+		matches(t.tagsFrom(t.firstSlot(home^detour)), pattern)&t.laneMask<<secondBucket
 	for ; lanes != 0; lanes &= lanes - 1 {
 		inSecond := position(bits.TrailingZeros64(lanes) / secondBucket & 1)
 		at := home ^ detour&-inSecond
-		slot := at.bucket()*t.width + firstLane(lanes)
+		slot := t.firstSlot(at) + firstLane(lanes)
 		cell := t.cells.get(slot)
-		differs := (cell ^ uint64(at)) & pathMask
+		differs := (cell ^ uint64(at)) & t.pathMask
 		if differs&known(cell) != 0 {
 			continue
 		}
@@ -47,7 +47,7 @@ func (t *Table) Find(hash Hash) (Slot, uint64) {
 			t.cells.flip(slot, differs)
 			t.reach -= span(cell) - 1
 		}
-		return slot, cell >> pathFieldBits
+		return slot, t.dataOf(cell)
 	}
 	return None, 0
 }
@@ -64,8 +64,8 @@ func (t *Table) Touch(hashes []Hash) {
 	tags, cells, cellBits := t.tags, t.cells.bytes, t.cells.bits
 	for _, hash := range hashes {
 		home := t.homeOf(hash)
-		first := home.bucket()*t.width + t.width/2
-		second := (home^t.detour(byte(hash))).bucket()*t.width + t.width/2
+		first := t.firstSlot(home) + t.width/2
+		second := t.firstSlot(home^t.detour(byte(hash))) + t.width/2
 		sum += tags[first] + tags[second] + cells[uint(first)*cellBits/8] + cells[uint(second)*cellBits/8]
 	}
 	t.touched = sum

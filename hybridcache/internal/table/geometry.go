@@ -6,11 +6,10 @@ const (
 	tagBits = 8
 	// Each path bit halves the false positives, and lets an entry that is never
 	// found again outlast one more doubling of the table.
-	pathBits = 8
-	// A path is stored with a one after it and then zeros, which shows its length.
-	pathFieldBits = pathBits + 1
-	pathMask      = 1<<pathFieldBits - 1
-	emptyPath     = 1 << pathBits
+	minPathBits = 8
+	// A small table has longer paths, so that bucket and path together have this
+	// many bits. No path is then used up below 15 million entries.
+	minPlaceBits = 20
 
 	// A bucket's tags fit two words. From the least width, a step adds a ninth.
 	minWidth, maxWidth = 9, 16
@@ -27,7 +26,10 @@ const (
 // geometry is the shape of a table.
 type geometry struct {
 	bucketBits uint
-	width      int // slots in a bucket
+	pathBits   uint // of the field: a path is followed by a one and then zeros, which shows its length
+	pathMask   uint64
+	surplus    uint // the bits of a hash that a position leaves out
+	width      int  // slots in a bucket
 	tailSlots  int
 	headSlots  int    // a power of two
 	tailLimit  int    // entries at which the tail grows
@@ -36,6 +38,9 @@ type geometry struct {
 
 func newGeometry(bucketBits uint, width int) geometry {
 	g := geometry{bucketBits: bucketBits, width: width, tailSlots: width << bucketBits}
+	placeBits := max(minPlaceBits, bucketBits+minPathBits)
+	g.pathBits, g.surplus = placeBits-bucketBits+1, 64-placeBits-1
+	g.pathMask = 1<<g.pathBits - 1
 	g.headSlots = max(minHeadSlots, 1<<bucketBits/bucketsPerHeadSlot)
 	g.tailLimit = g.tailSlots * maxLoadPercent / 100
 	for lane := range width {
@@ -47,18 +52,26 @@ func newGeometry(bucketBits uint, width int) geometry {
 // A position is a bucket's number followed by a path field.
 type position uint64
 
-func (p position) bucket() int { return int(p >> pathFieldBits) }
+func (g *geometry) bucketOf(at position) int { return int(at >> (g.pathBits % 64)) }
+
+// firstSlot returns where a position's bucket starts.
+func (g *geometry) firstSlot(at position) Slot { return g.bucketOf(at) * g.width }
+
+// dataOf returns what a cell holds above its path.
+func (g *geometry) dataOf(cell uint64) uint64 { return cell >> (g.pathBits % 64) }
+
+func (g *geometry) cellOf(data uint64) uint64 { return data << (g.pathBits % 64) }
 
 // homeOf returns the first of a hash's two positions.
 func (g *geometry) homeOf(hash Hash) position {
-	return position(hash>>((64-pathFieldBits-g.bucketBits)%64)) | 1
+	return position(hash>>(g.surplus%64)) | 1
 }
 
 // detour returns what, by exclusive or, turns either position of a full-length
 // entry into the other. It keeps its leading bits as the table grows.
 func (g *geometry) detour(tag byte) position {
 	const scatter = 0x9e3779b97f4a7c15
-	return position(uint64(tag)*scatter>>((64-pathFieldBits-g.bucketBits)%64)) &^ 1
+	return position(uint64(tag)*scatter>>(g.surplus%64)) &^ 1
 }
 
 func (g *geometry) headIndex(hash Hash) int { return int(hash>>tagBits) & (g.headSlots - 1) }

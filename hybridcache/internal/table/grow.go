@@ -11,7 +11,7 @@ func (t *Table) grow() {
 // emptyLike returns an empty table with the same columns in another shape.
 func (t *Table) emptyLike(shape geometry) *Table {
 	next := &Table{lose: t.lose}
-	next.allocate(shape, t.cells.bits, t.labels.of != nil)
+	next.allocate(shape, t.cells.bits-t.pathBits, t.labels.of != nil)
 	if t.stamps != nil {
 		next.Stamps()
 	}
@@ -48,8 +48,8 @@ func (t *Table) split() *Table {
 				continue
 			}
 			spot := None
-			if at := t.positionOf(bucket, slot); at&pathMask != emptyPath {
-				spot = next.place(t.tags[slot], at<<1, t.Data(slot))
+			if at := t.positionOf(bucket, slot); span(uint64(at)) < 1<<(t.pathBits-1) {
+				spot = next.place(t.tags[slot], at<<(t.surplus-next.surplus), t.Data(slot))
 			}
 			if spot == None {
 				t.lose(slot)
@@ -70,7 +70,7 @@ func (t *Table) adoptHead(source *Table) {
 		}
 		former, slot := source.tailSlots+index, t.tailSlots+t.headIndex(hash)
 		t.head[t.headIndex(hash)] = hash
-		t.cells.set(slot, source.cells.get(former))
+		t.cells.set(slot, t.cellOf(source.Data(former)))
 		t.carry(slot, source, former)
 		if source.copies != nil {
 			*t.Copy(slot) = source.copies[index]

@@ -57,13 +57,13 @@ type Table struct {
 // it cannot keep one.
 func (t *Table) Init(dataBits uint, labelled bool, lose func(Slot)) {
 	*t = Table{lose: lose}
-	t.allocate(newGeometry(firstBucketBits, minWidth), dataBits+pathFieldBits, labelled)
+	t.allocate(newGeometry(firstBucketBits, minWidth), dataBits, labelled)
 }
 
-func (t *Table) allocate(shape geometry, cellBits uint, labelled bool) {
+func (t *Table) allocate(shape geometry, dataBits uint, labelled bool) {
 	t.geometry = shape
 	t.tags = footprint.Make[byte](shape.tailSlots + maxWidth) // the last bucket is read at full width
-	t.cells = newPacked(t.Slots(), cellBits)
+	t.cells = newPacked(t.Slots(), dataBits+shape.pathBits)
 	t.head = footprint.Make[Hash](shape.headSlots)
 	if labelled {
 		t.labels = newLabels(t.Slots())
@@ -94,17 +94,17 @@ func (t *Table) Remove(slot Slot) {
 }
 
 // Data returns an entry's data.
-func (t *Table) Data(slot Slot) uint64 { return t.cells.get(slot) >> pathFieldBits }
+func (t *Table) Data(slot Slot) uint64 { return t.dataOf(t.cells.get(slot)) }
 
 // Flip inverts the given bits of an entry's data.
-func (t *Table) Flip(slot Slot, bits uint64) { t.cells.flip(slot, bits<<pathFieldBits) }
+func (t *Table) Flip(slot Slot, bits uint64) { t.cells.flip(slot, t.cellOf(bits)) }
 
 // Reformat gives every entry dataBits of data, of which the lowest keptBits are
 // as they were and the rest are zero.
 func (t *Table) Reformat(dataBits, keptBits uint) {
-	cells := newPacked(t.Slots(), dataBits+pathFieldBits)
+	cells := newPacked(t.Slots(), dataBits+t.pathBits)
 	for slot := range t.Slots() {
-		cells.set(slot, t.cells.get(slot)&(1<<(keptBits+pathFieldBits)-1))
+		cells.set(slot, t.cells.get(slot)&(1<<(keptBits+t.pathBits)-1))
 	}
 	t.cells = cells
 }
@@ -130,7 +130,7 @@ func (t *Table) Copy(slot Slot) *policies.Copy {
 // FalsePositiveRate returns the chance that a hash which was never added is found.
 func (t *Table) FalsePositiveRate() float64 {
 	const choices = 2
-	return math.Ldexp(choices*float64(t.reach), -int(t.bucketBits+pathBits+tagBits))
+	return math.Ldexp(choices*float64(t.reach), -int(t.bucketBits+t.pathBits-1+tagBits))
 }
 
 // Bytes returns the memory behind the table's columns.
