@@ -1,0 +1,65 @@
+package main
+
+import "fmt"
+
+const (
+	shadowRequests = "shadowcache_shadow_requests_total"
+	shadowHits     = "shadowcache_shadow_hits_total"
+
+	perCache    = "policy, size, mode, admission"
+	chosen      = `policy=~"$policy", size=~"$size", mode=~"$mode"`
+	cacheLegend = "{{policy}} {{size}} {{mode}} {{admission}}"
+)
+
+type sum func(metric, by, filter string) string
+
+func (s sum) hitRatio(by, filter string) string {
+	return s(shadowHits, by, filter) + " / " + s(shadowRequests, by, filter)
+}
+
+func (s sum) byteHitRatio() string {
+	return s("shadowcache_shadow_hit_bytes_total", perCache, chosen) + " / " + s("shadowcache_shadow_request_bytes_total", perCache, chosen)
+}
+
+func (s sum) realHitRatio() string {
+	return s("shadowcache_observed_hits_total", "", "") + " / " + s("shadowcache_observed_requests_total", "", "")
+}
+
+// ofTwins sums a counter over each instance's own twin, which may differ across a fleet.
+func ofTwins(metric string) string {
+	return fmt.Sprintf("sum(rate(%s[$__rate_interval]) and %s == 1)", series(metric, ""), series("shadowcache_shadow_baseline", ""))
+}
+
+// leaders ranks the caches that are warm on every instance.
+func leaders(ratio string) string {
+	return fmt.Sprintf("sort_desc(topk(12, (%s >= 0) and %s == 0))", ratio, level("shadowcache_shadow_warming", perCache, chosen))
+}
+
+var whatIf = board{
+	uid: "shadowcache-what-if", title: "shadowcache: what if",
+	variables: []variable{{"instance", shadowRequests}, {"policy", shadowRequests}, {"size", shadowRequests}, {"mode", shadowRequests}},
+	panels: []panel{
+		{figure, "Real hit ratio", "Over the time range.", "percentunit", []query{{"", sum(increase).realHitRatio()}}},
+		{figure, "Best simulated", "The best hit ratio among the chosen caches that are warm.", "percentunit",
+			[]query{{"", "max(" + leaders(sum(increase).hitRatio(perCache, chosen)) + ")"}}},
+		{figure, "Shadow drops", "Entries that the simulation had no time for.", "short", []query{{"", increase("shadowcache_input_dropped_total", "", "")}}},
+		{figure, "Shadow lag", "Of the instance that is furthest behind.", "s", []query{{"", "max(" + series("shadowcache_input_lag_seconds", "") + ")"}}},
+		{ranking, "Leaders by hit ratio", "Over the time range. Caches that are still warming are left out.", "percentunit",
+			[]query{{cacheLegend, leaders(sum(increase).hitRatio(perCache, chosen))}}},
+		{ranking, "Leaders by byte hit ratio", "Over the time range. Caches that are still warming are left out.", "percentunit",
+			[]query{{cacheLegend, leaders(sum(increase).byteHitRatio())}}},
+		{graph, "Hit ratio", "Of the real cache and each chosen shadow.", "percentunit",
+			[]query{{"real cache", sum(rate).realHitRatio()}, {cacheLegend, sum(rate).hitRatio(perCache, chosen)}}},
+		{graph, "Predicted beside real", "The closer the twin is to the real cache, the more the other shadows can be trusted.", "percentunit",
+			[]query{{"real cache", sum(rate).realHitRatio()}, {"its twin", ofTwins(shadowHits) + " / " + ofTwins(shadowRequests)}}},
+		{graph, "Hybrid error", "The distance of each hybrid's hit ratio from its exact twin's.", "percentunit", []query{{"{{policy}} {{size}}", fmt.Sprintf("abs(%s - %s)",
+			sum(rate).hitRatio("policy, size, admission", `policy=~"$policy", size=~"$size", mode="hybrid"`),
+			sum(rate).hitRatio("policy, size, admission", `policy=~"$policy", size=~"$size", mode="exact"`))}}},
+		{graph, "Why requests miss", "In the real cache's twin.", "reqps", []query{
+			{"{{cause}}", rate("shadowcache_baseline_misses_total", "cause", "")},
+			{"uncacheable: {{reason}}", rate("shadowcache_input_uncacheable_total", "reason", "")},
+		}},
+		{graph, "Shadow memory", "Of the chosen caches, by mode.", "bytes", []query{{"{{mode}}", level("shadowcache_shadow_state_bytes", "mode", chosen)}}},
+		{graph, "Byte hit ratio", "Of each chosen shadow.", "percentunit", []query{{cacheLegend, sum(rate).byteHitRatio()}}},
+	},
+}
