@@ -96,11 +96,11 @@ func (s *solver) follow(stratum catalog.Stratum, load *ttl.Load) {
 		if visit.Requests > 0 && !s.NodeCaches[node].Size.None {
 			sources = s.filter(node, sources, &visit)
 		}
-		s.AddVisit(load, node, visit, stratum.Size, stratum.Count)
+		s.AddVisit(load, node, stratum, visit, 1)
 		if next := routes.Next[node]; next != topology.AtOrigin {
 			s.sources[next] = append(s.sources[next], sources...)
 		} else {
-			load.AddFetches(stratum.Origin, (visit.Requests-visit.Hits)*stratum.Count, stratum.Size)
+			load.AddFetches(stratum, visit.Requests-visit.Hits)
 		}
 	}
 }
@@ -109,14 +109,14 @@ func (s *solver) follow(stratum catalog.Stratum, load *ttl.Load) {
 func (s *solver) filter(node int, sources []stream, visit *ttl.Visit) []stream {
 	time := s.Main[node].Seconds
 	s.main.look(sources, time)
-	present := s.presentAfterRequest(node, sources)
-	hit := present * s.main.byRequest
-	visit.Hits, visit.Held, visit.Named = visit.Requests*hit, present*s.main.byTime, s.names.byTime
-	for i, source := range sources {
-		if s.servedAbove != nil && source.source != fromClients {
-			s.servedAbove[source.source] += lcdDamping * (present*s.main.bySource[i] - s.servedAbove[source.source])
-		}
+	var present, hit float64
+	if s.Caches.Decision.Rule == scenario.OneDown {
+		present, hit = s.oneDown(node, sources, visit.Requests)
+	} else {
+		present = s.presentAfterRequest(node, sources)
+		hit = present * s.main.byRequest
 	}
+	visit.Hits, visit.Held, visit.Named = visit.Requests*hit, present*s.main.byTime, s.names.byTime
 	if hit >= 1 {
 		return nil
 	}
@@ -132,19 +132,42 @@ func (s *solver) filter(node int, sources []stream, visit *ttl.Visit) []stream {
 // characteristic time of the last one, it hits with probability xF.
 func (s *solver) presentAfterRequest(node int, sources []stream) float64 {
 	warm := s.main.byRequest
-	keep := 1.0
 	switch decision := s.Caches.Decision; decision.Rule {
-	case scenario.Everywhere:
 	case scenario.Probabilistically:
-		keep = decision.Probability
-	case scenario.OneDown:
-		keep = max(s.servedAbove[node], never)
+		return decision.Probability / (1 - warm + warm*decision.Probability) // x = xF + p(1-xF)
 	case scenario.SecondRequest:
 		// A gap within the name's time stores the object; a longer one within
 		// the object's time leaves things as they were: x = N + (F-N)x.
 		s.names.look(sources, s.Names[node].Seconds)
 		named := max(s.names.byRequest, never)
 		return named / (1 - max(warm, named) + named)
+	default:
+		return 1
 	}
-	return keep / (1 - warm + warm*keep) // x = xF + keep(1-xF)
+}
+
+// oneDown returns that probability under LCD, and the hit ratio. A cache keeps
+// what the next one serves, so it also tells its sources how often it serves them.
+//
+// A source that asks again at once was not served here last time. If no other
+// request came between, the object is present only if that miss left a copy.
+func (s *solver) oneDown(node int, sources []stream, rate float64) (present, hit float64) {
+	keep := max(s.servedAbove[node], never)
+	repeats := func(source stream) float64 { return source.repeats(s.Main[node].Seconds, rate-source.rate) }
+	repeated := 0.0
+	for _, source := range sources {
+		repeated += repeats(source) * source.rate / rate
+	}
+	// With R the share of such repeats: hit = x(F-R) + keep R, and x = hit + keep(1-hit).
+	other := max(s.main.byRequest-repeated, 0)
+	present = min(keep*(1+repeated*(1-keep))/(1-other+other*keep), 1)
+	for i, source := range sources {
+		r := min(repeats(source), s.main.bySource[i])
+		served := present*(s.main.bySource[i]-r) + keep*r
+		hit += served * source.rate / rate
+		if source.source != fromClients {
+			s.servedAbove[source.source] += lcdDamping * (served - s.servedAbove[source.source])
+		}
+	}
+	return max(present, hit), hit
 }

@@ -51,6 +51,16 @@ func (s stream) recent(t float64) (byOwn, byOthers float64) {
 	return byOwn, min(s.rate*span, 1)
 }
 
+// repeats returns the probability that a request follows a quick gap shorter
+// than t, with none in between from other sources, which have the given rate.
+func (s stream) repeats(t, others float64) float64 {
+	if s.quick == 0 {
+		return 0
+	}
+	race := s.quickRate + max(others, 0)
+	return s.quick * s.quickRate / race * -math.Expm1(-race*t)
+}
+
 // either is the probability of at least one of two independent events.
 func either(p, q float64) float64 { return p + q - p*q }
 

@@ -23,9 +23,10 @@ import (
 
 const (
 	// A cycle measures shortMeasure batches, which is enough to steer by, and
-	// goes on to fullMeasure only if they pass the consistency check.
+	// goes on to fullMeasure only if they come within nearEnough times the tolerance.
 	shortMeasure = 4
 	fullMeasure  = 32
+	nearEnough   = 2
 	// These limits are several times what any scenario has needed.
 	maxTransient = 200
 	maxCycles    = 100
@@ -68,7 +69,7 @@ func converge(ctx context.Context, network *ttl.Network, workers int) (*tally.Ru
 			return nil, err
 		}
 		load := mean(network, batches)
-		if !consistent(network, batches) {
+		if !consistent(network, batches, float64(network.ModelGraft.Tolerance)) {
 			network.Correct(load)
 			continue
 		}
@@ -99,7 +100,7 @@ func (s *sample) cycle(ctx context.Context) ([]*ttl.Load, error) {
 		return nil, fmt.Errorf("no steady state in %d batches; try the che or event engine", maxTransient)
 	}
 	return s.runUntil(ctx, func(batches []*ttl.Load) bool {
-		return len(batches) == fullMeasure || len(batches) == shortMeasure && !consistent(s.Network, batches)
+		return len(batches) == fullMeasure || len(batches) == shortMeasure && !consistent(s.Network, batches, nearEnough*float64(s.ModelGraft.Tolerance))
 	})
 }
 

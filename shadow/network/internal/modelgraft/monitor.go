@@ -15,6 +15,8 @@ const (
 	steadyShare = 0.75
 	// noiseMargin is how many standard errors a difference may owe to chance.
 	noiseMargin = 2
+	// worstNode is how many times the tolerance any one cache may be off.
+	worstNode = 3
 )
 
 // estimate is the mean of a figure over batches, with its standard error.
@@ -37,7 +39,7 @@ func hitRatioOf(node int) func(*ttl.Load) float64 {
 }
 
 func heldBy(node int) func(*ttl.Load) float64 {
-	return func(load *ttl.Load) float64 { return load.Nodes[node].Held }
+	return func(load *ttl.Load) float64 { return load.Nodes[node].Main.Held }
 }
 
 // steady reports whether the transient is over: at enough nodes, neither hit
@@ -60,17 +62,17 @@ func steady(network *ttl.Network, batches []*ttl.Load) bool {
 	return count >= steadyShare*float64(len(network.Cached))
 }
 
-// consistent reports whether every cache holds its capacity, to within the
-// tolerance and the noise of the measurement.
-func consistent(network *ttl.Network, batches []*ttl.Load) bool {
-	load := mean(network, batches)
-	for _, node := range network.Cached {
+// consistent reports whether the caches hold their capacities: on average to
+// within the tolerance, as in the paper, and each of them nearly so. The part
+// of a gap that the measurement's own noise explains is not held against it.
+func consistent(network *ttl.Network, batches []*ttl.Load, tolerance float64) bool {
+	load, worst := mean(network, batches), 0.0
+	average := meanOverCaches(network, func(node int) float64 {
 		noise := estimateOf(batches, heldBy(node)).noise / float64(network.NodeCaches[node].Size.Limit)
-		if network.Gap(load, node) > float64(network.ModelGraft.Tolerance)+noiseMargin*noise {
-			return false
-		}
-	}
-	return true
+		worst = max(worst, network.Gap(load, node)-noiseMargin*noise)
+		return network.Gap(load, node) - noise
+	})
+	return average <= tolerance && worst <= worstNode*tolerance
 }
 
 func mean(network *ttl.Network, batches []*ttl.Load) *ttl.Load {

@@ -86,9 +86,9 @@ func (s *shard) batch() *ttl.Load {
 		o := &s.objects[i]
 		seconds := s.advance(o)
 		for node, visit := range s.visits {
-			s.AddVisit(load, node, visit, o.Size, o.Count/seconds)
+			s.AddVisit(load, node, o.Stratum, visit, seconds)
 		}
-		load.AddFetches(o.Origin, s.fetches*o.Count/seconds, o.Size)
+		load.AddFetches(o.Stratum, s.fetches/seconds)
 	}
 	return load
 }
@@ -103,10 +103,12 @@ func (s *shard) advance(o *object) (seconds float64) {
 		usual := s.batchRequests * float64(len(s.active)) / rate
 		seconds = min(max(s.batchRequests/slowest, s.longest), usual*maxStretch)
 		end := o.now + seconds
+		s.countRemainders(o, 1)
 		for o.now += s.random.ExpFloat64() / rate; o.now < end; o.now += s.random.ExpFloat64() / rate {
 			s.request(o, s.active[s.picker.Pick(s.random.Float64())])
 		}
 		o.now = end
+		s.countRemainders(o, -1)
 	}
 	for _, edge := range s.edges {
 		if s.pinned(o, edge) {
@@ -118,6 +120,16 @@ func (s *shard) advance(o *object) (seconds float64) {
 		}
 	}
 	return seconds
+}
+
+// countRemainders adds or subtracts what is left of each timer, so that a batch counts only the time within it.
+func (s *shard) countRemainders(o *object, sign float64) {
+	for node, expires := range o.expires {
+		s.visits[node].Held += sign * max(expires-o.now, 0)
+	}
+	for node, expires := range o.named {
+		s.visits[node].Named += sign * max(expires-o.now, 0)
+	}
 }
 
 func (s *shard) rate(o *object, edge int) float64 {

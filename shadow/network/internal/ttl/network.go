@@ -12,8 +12,13 @@ import (
 	"github.com/shadowcache/shadowcache/shadow/network/internal/tally"
 )
 
-// fewObjects is the cache size below which the time to eviction varies too much to pass for fixed.
-const fewObjects = 100
+const (
+	// fewObjects is the cache size below which the time to eviction varies too much to pass for fixed.
+	fewObjects = 100
+	// A cache behind others may never fill, because they keep so much from it. Its time stops
+	// growing once clients ask for even the least popular object foreverRequests times within it.
+	foreverRequests = 1000
+)
 
 // Network is a scenario with a characteristic time for each cache.
 type Network struct {
@@ -32,6 +37,7 @@ func New(s *scenario.Scenario) (*Network, error) {
 	}
 	nodes := len(s.Graph.Nodes)
 	n := &Network{Scenario: s, Main: make([]Timer, nodes), Names: make([]Timer, nodes)}
+	rarest := s.Catalog.Mass(s.Catalog.Objects, s.Catalog.Objects) / s.Catalog.Mass(1, s.Catalog.Objects)
 	for node, reach := range reaches(s) {
 		cache := s.NodeCaches[node]
 		if cache.Size.None || reach.rate == 0 {
@@ -41,7 +47,8 @@ func New(s *scenario.Scenario) (*Network, error) {
 			return nil, err
 		}
 		n.Cached = append(n.Cached, node)
-		n.Main[node].Seconds = n.room(node) / reach.rate
+		n.Main[node].forever = foreverRequests / (reach.rate * rarest)
+		n.Main[node].Restart(n.room(node) / reach.rate)
 		n.Names[node] = n.Main[node]
 	}
 	return n, nil
@@ -61,9 +68,9 @@ func (n *Network) Gap(load *Load, node int) float64 {
 		return 0
 	}
 	capacity := float64(n.NodeCaches[node].Size.Limit)
-	gap := math.Abs(load.Nodes[node].Held/capacity - 1)
+	gap := n.Main[node].gap(load.Nodes[node].Main, capacity)
 	if n.KeepsNames() {
-		gap = max(gap, math.Abs(load.Nodes[node].NamesHeld/capacity-1))
+		gap = max(gap, n.Names[node].gap(load.Nodes[node].Names, capacity))
 	}
 	return gap
 }
@@ -73,9 +80,9 @@ func (n *Network) Correct(load *Load) {
 	for _, node := range n.Cached {
 		if measured := load.Nodes[node]; measured.Requests > 0 {
 			capacity := float64(n.NodeCaches[node].Size.Limit)
-			n.Main[node].correct(measured.Held, capacity)
+			n.Main[node].correct(measured.Main, capacity)
 			if n.KeepsNames() {
-				n.Names[node].correct(measured.NamesHeld, capacity)
+				n.Names[node].correct(measured.Names, capacity)
 			}
 		}
 	}
@@ -95,9 +102,13 @@ func (n *Network) Outcome(load *Load) *tally.Run {
 		run.Origins[o].Add(flow, run.Seconds)
 		run.Network.Add(flow, run.Seconds)
 	}
-	smallest := math.Inf(1)
+	smallest, unfilled := math.Inf(1), 0
 	for _, node := range n.Cached {
 		smallest = min(smallest, n.room(node))
+		if load.Nodes[node].Requests == 0 || n.Main[node].Seconds == n.Main[node].forever {
+			unfilled++
+			continue
+		}
 		run.Nodes[node].Time = n.Main[node].Seconds
 		if n.KeepsNames() {
 			run.Nodes[node].NameTime = n.Names[node].Seconds
@@ -106,6 +117,10 @@ func (n *Network) Outcome(load *Load) *tally.Run {
 	if smallest < fewObjects {
 		run.Notices = append(run.Notices,
 			fmt.Sprintf("a cache holds only about %.0f objects; under %d, trust the event engine rather than this one", smallest, fewObjects))
+	}
+	if unfilled > 0 {
+		run.Notices = append(run.Notices, fmt.Sprintf("so little reaches %d of the caches that they never fill: "+
+			"they have no characteristic time, and their hit ratios, and so the mean over nodes, say little", unfilled))
 	}
 	return run
 }
