@@ -2,21 +2,20 @@ package policies
 
 import "github.com/shadowcache/shadowcache/policies/internal/store"
 
-// Replay looks this many requests ahead: enough to keep memory busy, and few
-// enough that what it loads is still in the processor's first cache when used.
-const lookahead = 64
-
 // Replay does [Cache.Access] for each request in turn, only faster, and writes
 // what happened to outcomes, which must be at least as long.
 func (c *Cache) Replay(requests []Request, outcomes []Outcome) {
 	outcomes = outcomes[:len(requests)]
-	var keys [lookahead]uint64
+	var lookahead store.Lookahead
 	for len(requests) > 0 {
-		group := requests[:min(lookahead, len(requests))]
-		for i := range group {
-			keys[i] = group[i].Key
+		if len(requests) >= 3*store.GroupLen && c.table.Large() {
+			coming := requests[2*store.GroupLen : 3*store.GroupLen]
+			for i := range coming {
+				lookahead.Keys[i] = coming[i].Key
+			}
+			lookahead.Step(&c.table)
 		}
-		c.table.Touch(keys[:len(group)])
+		group := requests[:min(store.GroupLen, len(requests))]
 		for i := range group {
 			outcomes[i] = c.Access(&group[i])
 		}
@@ -37,7 +36,7 @@ func (c *Cache) Access(r *Request) Outcome {
 	}
 	outcome := Hit
 	if r.Rule != AlwaysValid {
-		if outcome = c.judge(slot, r); outcome&Hit == 0 {
+		if outcome = c.judge(slot, node, r); outcome&Hit == 0 {
 			class.remove(slot)
 			return outcome | c.miss(store.None, r)
 		}
@@ -89,8 +88,8 @@ func (c *Cache) insert(class *class, ghost Slot, r *Request) Slot {
 	}
 	c.makeRoom(class, class.Weigh(r.Size))
 	slot := class.Add(ghost, r.Key, max(r.Size, 0))
-	if r.Rule == ByVersion || c.validity != nil {
-		c.recordValidity(slot, r)
+	if r.Rule == ByVersion || c.validities.Covers(slot) {
+		*c.validities.Reach(slot) = r.validity()
 	}
 	class.policy.Insert(slot, r)
 	return slot
@@ -115,11 +114,7 @@ func (c *Cache) enlarge(class *class, slot Slot, r *Request) {
 func (c *Cache) makeRoom(class *class, weight int64) {
 	for class.Used()+weight > class.Limit {
 		slot := class.policy.Victim()
-		node := c.table.Node(slot)
-		if !node.Held() {
-			panic("policies: Victim chose a slot that holds no object")
-		}
-		key := node.Key()
+		key := c.table.Node(slot).Key()
 		class.policy.Remove(slot, true)
 		class.Drop(slot)
 		c.countEviction(key)

@@ -8,7 +8,7 @@ import (
 )
 
 // AdmissionSpec names the rules that an object must all pass to be stored.
-// The zero value admits everything. Specs that mean the same are equal.
+// The zero value admits everything. Specs are equal if their strings are.
 type AdmissionSpec struct{ text string }
 
 // A gate is one admission rule at work in one cache.

@@ -44,4 +44,6 @@ func (g *referenceGate) admit(_ *class, r *Request) bool {
 	return g.needed == 1
 }
 
-func (g *referenceGate) stateBytes() int64 { return store.SizeOf[referenceGate]() + g.table.Bytes() }
+func (g *referenceGate) stateBytes() int64 {
+	return store.SizeOf[referenceGate]() + g.table.Bytes() + g.counts.QueueBytes()
+}

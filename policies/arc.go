@@ -11,6 +11,7 @@ import "github.com/shadowcache/shadowcache/policies/internal/store"
 type arc struct {
 	queued
 	target    float64
+	targetOf  int64       // the limit that target is a part of
 	returning store.Queue // the queue of the newcomer's ghost, or arcOnce if it had none
 }
 
@@ -27,7 +28,14 @@ var arcPolicy = builtin(
 	func(_ Spec, c *class) Policy { return &arc{queued: newQueued(c, arcQueues)} },
 )
 
+func (p *arc) followLimit() {
+	if p.targetOf != p.Limit {
+		p.target, p.targetOf = p.target*float64(p.Limit)/float64(max(p.targetOf, 1)), p.Limit
+	}
+}
+
 func (p *arc) prepare(ghost Slot, _ *Request) {
+	p.followLimit()
 	if ghost == store.None {
 		return
 	}
@@ -56,6 +64,7 @@ func (p *arc) Insert(slot Slot, _ *Request) {
 func (p *arc) Hit(slot Slot, _ *Request) { p.Move(arcAgain, slot) }
 
 func (p *arc) Victim() Slot {
+	p.followLimit()
 	once := float64(p.QueueWeight(arcOnce))
 	if once > p.target || p.QueueWeight(arcAgain) == 0 || once == p.target && once > 0 && p.returning == arcAgainGhosts {
 		return p.Oldest(arcOnce)

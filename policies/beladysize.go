@@ -6,7 +6,8 @@ import "github.com/shadowcache/shadowcache/policies/internal/store"
 // of a random sample, the one that would take the most room for the longest:
 // its weight times the wait for its next request.
 type beladySize struct {
-	queued  // the objects with no next request, marked
+	*store.Store
+	spent   store.Ladder // the objects with no next request, which are marked
 	pool    store.Pool[booking]
 	samples int
 	now     int64 // the position in the trace
@@ -18,7 +19,8 @@ var beladySizePolicy = builtin(
 	Description{Name: "belady-size", Offline: true, Params: []Param{samplesParam("128")},
 		Summary: "evicts the object with the greatest size times wait for its next request"},
 	func(spec Spec, c *class) Policy {
-		return &beladySize{queued: newQueued(c, 1), pool: store.NewPool[booking](c.Table, &c.source), samples: int(spec.Number("samples"))}
+		return &beladySize{Store: &c.Store, spent: store.NewLadder(c.Table),
+			pool: store.NewPool[booking](c.Table, &c.source), samples: int(spec.Number("samples"))}
 	},
 )
 
@@ -26,7 +28,7 @@ func (p *beladySize) Insert(slot Slot, r *Request) {
 	p.now++
 	if r.next() == Never {
 		p.Node(slot).SetMark(1)
-		p.Push(line, slot)
+		p.spent.AddTop(slot)
 	} else {
 		p.Node(slot).SetMark(0)
 		p.pool.Add(slot, booking{r.Next, p.Weight(slot)})
@@ -43,8 +45,8 @@ func (p *beladySize) Hit(slot Slot, r *Request) {
 }
 
 func (p *beladySize) Victim() Slot {
-	if p.QueueWeight(line) > 0 {
-		return p.Oldest(line)
+	if !p.spent.Empty() {
+		return p.spent.Bottom()
 	}
 	slot, _ := p.pool.Least(p.samples, func(b booking) float64 { return float64(p.now-b.next) * float64(b.weight) })
 	return slot
@@ -54,7 +56,7 @@ func (p *beladySize) Remove(slot Slot, _ bool) {
 	if p.Node(slot).Mark() == 0 {
 		p.pool.Remove(slot)
 	} else {
-		p.Unlink(slot)
+		p.spent.Remove(slot)
 	}
 }
 

@@ -22,14 +22,14 @@ type Options struct {
 // Cache is one simulated cache. It starts tiny and grows with what it holds.
 // It is not safe for concurrent use.
 type Cache struct {
-	table    store.Table
-	classes  []*class
-	classify func(*Request) *class // nil if there is one class
-	gates    []gate
-	capacity Capacity
-	evicted  int64
-	onEvict  func(key uint64)
-	validity *validity // nil until the ByVersion rule is seen
+	table      store.Table
+	classes    []*class
+	classify   func(*Request) *class // nil if there is one class
+	gates      []gate
+	capacity   Capacity
+	evicted    int64
+	onEvict    func(key uint64)
+	validities store.Column[validity] // empty until the ByVersion rule is seen
 }
 
 // New returns an empty cache.
@@ -86,17 +86,18 @@ func (c *Cache) Resize(limit int64) {
 // Stats describes the cache now, in constant time.
 func (c *Cache) Stats() Stats {
 	stats := Stats{Evicted: c.evicted}
-	stats.StateBytes = store.SizeOf[Cache]() + c.table.Bytes() + store.SliceBytes(c.classes) + store.SliceBytes(c.gates)
+	stats.StateBytes = store.SizeOf[Cache]() + c.table.Bytes() + c.validities.Bytes() +
+		store.SliceBytes(c.classes) + store.SliceBytes(c.gates)
 	for _, member := range c.classes {
 		stats.Objects += member.Objects()
 		stats.Used += member.Used()
-		stats.StateBytes += store.SizeOf[class]() + member.policy.StateBytes()
+		stats.StateBytes += store.SizeOf[class]() + member.QueueBytes() + member.policy.StateBytes()
+	}
+	if c.classify != nil {
+		stats.StateBytes += routeBytes * int64(len(c.classes))
 	}
 	for _, gate := range c.gates {
 		stats.StateBytes += gate.stateBytes()
-	}
-	if c.validity != nil {
-		stats.StateBytes += c.validity.bytes()
 	}
 	return stats
 }

@@ -62,12 +62,3 @@ func (s span) divide(shares []float64) []span {
 	parts[len(parts)-1].end = s.end
 	return parts
 }
-
-// host shows a class to a registered policy.
-type host struct{ class *class }
-
-func (h host) Key(slot Slot) uint64   { return h.class.Node(slot).Key() }
-func (h host) Size(slot Slot) int64   { return h.class.Node(slot).Size() }
-func (h host) Weight(slot Slot) int64 { return h.class.Weight(slot) }
-func (h host) Limit() int64           { return h.class.Limit }
-func (h host) Random() *rand.Rand     { return rand.New(&h.class.source) }

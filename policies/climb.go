@@ -9,7 +9,7 @@ import (
 // climb keeps objects on a ladder and evicts the lowest. A newcomer starts at
 // the bottom, and a hit swaps the object with the one above.
 type climb struct {
-	fifo
+	ladder     store.Ladder
 	enterAtTop bool
 }
 
@@ -18,6 +18,7 @@ type climb struct {
 // 1/size in CLIMB-S.
 type chanceClimb struct {
 	climb
+	table  *store.Table
 	costs  costs
 	bySize bool
 	worths store.Maxima
@@ -35,35 +36,33 @@ var (
 		Description{Name: "climb-c", Params: []Param{costParam("packets", "constant", "latency"), climbEntry},
 			Summary: "climb in which a costly object is likelier to move up"},
 		func(spec Spec, c *class) Policy {
-			return &chanceClimb{climb: newClimb(spec, c), costs: newCosts(spec), random: rand.New(&c.source)}
+			return &chanceClimb{climb: newClimb(spec, c), table: c.Table, costs: newCosts(spec), random: rand.New(&c.source)}
 		},
 	)
 	climbSizePolicy = builtin(
 		Description{Name: "climb-s", Params: []Param{climbEntry}, Summary: "climb in which a small object is likelier to move up"},
 		func(spec Spec, c *class) Policy {
-			return &chanceClimb{climb: newClimb(spec, c), bySize: true, random: rand.New(&c.source)}
+			return &chanceClimb{climb: newClimb(spec, c), table: c.Table, bySize: true, random: rand.New(&c.source)}
 		},
 	)
 )
 
 func newClimb(spec Spec, c *class) climb {
-	return climb{fifo{newQueued(c, 1)}, spec.Param("enter") == "top"}
+	return climb{store.NewLadder(c.Table), spec.Param("enter") == "top"}
 }
 
 func (p *climb) Insert(slot Slot, _ *Request) {
-	if p.enterAtTop || p.QueueWeight(line) == 0 {
-		p.Push(line, slot)
+	if p.enterAtTop {
+		p.ladder.AddTop(slot)
 	} else {
-		p.PushBefore(line, slot, p.Oldest(line))
+		p.ladder.AddBottom(slot)
 	}
 }
 
-func (p *climb) Hit(slot Slot, _ *Request) {
-	if above := p.Newer(slot); above != store.None {
-		p.Unlink(above)
-		p.PushBefore(line, above, slot)
-	}
-}
+func (p *climb) Hit(slot Slot, _ *Request) { p.ladder.Climb(slot) }
+func (p *climb) Victim() Slot              { return p.ladder.Bottom() }
+func (p *climb) Remove(slot Slot, _ bool)  { p.ladder.Remove(slot) }
+func (p *climb) StateBytes() int64         { return store.SizeOf[climb]() }
 
 func (p *chanceClimb) Insert(slot Slot, r *Request) {
 	p.costs.record(slot, r)
@@ -78,7 +77,7 @@ func (p *chanceClimb) Hit(slot Slot, r *Request) {
 }
 
 func (p *chanceClimb) appraise(slot Slot) float64 {
-	size := p.Node(slot).Size()
+	size := p.table.Node(slot).Size()
 	worth := p.costs.of(slot, size)
 	if p.bySize {
 		worth /= float64(max(size, 1))
@@ -89,7 +88,7 @@ func (p *chanceClimb) appraise(slot Slot) float64 {
 
 func (p *chanceClimb) Remove(slot Slot, _ bool) {
 	p.worths.Set(slot, 0)
-	p.Unlink(slot)
+	p.ladder.Remove(slot)
 }
 
 func (p *chanceClimb) StateBytes() int64 {

@@ -2,41 +2,29 @@ package policies
 
 import "github.com/shadowcache/shadowcache/policies/internal/store"
 
-// validity is what the ByVersion rule needs to know of each slot. A copy that
-// was stored under another rule has zero for both.
+// validity is what the ByVersion rule needs to know of a copy. It is zero for
+// one that was stored under another rule.
 type validity struct {
-	expires  store.Column[int64]
-	versions store.Column[uint32]
+	expires int64
+	version uint32
 }
 
-func (v *validity) bytes() int64 {
-	return store.SizeOf[validity]() + v.expires.Bytes() + v.versions.Bytes()
-}
-
-func (c *Cache) validityOf(slot Slot) (expires *int64, version *uint32) {
-	if c.validity == nil {
-		c.validity = new(validity)
+func (r *Request) validity() validity {
+	if r.Rule != ByVersion {
+		return validity{}
 	}
-	return c.validity.expires.Reach(slot), c.validity.versions.Reach(slot)
-}
-
-func (c *Cache) recordValidity(slot Slot, r *Request) {
-	expires, version := c.validityOf(slot)
-	*expires, *version = 0, 0
-	if r.Rule == ByVersion {
-		*expires, *version = r.Expires, r.Version
-	}
+	return validity{r.Expires, r.Version}
 }
 
 // judge applies the request's rule to a held copy, and renews one that is revalidated.
-func (c *Cache) judge(slot Slot, r *Request) Outcome {
+func (c *Cache) judge(slot Slot, node *store.Node, r *Request) Outcome {
 	if r.Rule != ByVersion {
-		return r.Judge(Copy{Size: c.table.Node(slot).Size()})
+		return r.Judge(Copy{Size: node.Size()})
 	}
-	expires, version := c.validityOf(slot)
-	outcome := r.Judge(Copy{Expires: *expires, Version: *version})
+	stored := c.validities.Reach(slot)
+	outcome := r.Judge(Copy{Expires: stored.expires, Version: stored.version})
 	if outcome&Revalidated != 0 {
-		*expires = r.Expires
+		stored.expires = r.Expires
 	}
 	return outcome
 }

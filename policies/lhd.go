@@ -39,9 +39,9 @@ const (
 	lhdSuspects = 8
 	// One reference in explorerOdds makes an explorer, up to explorerShare of the
 	// capacity. It is spared for explorerLife references for each object held.
-	explorerOdds  = 32
-	explorerShare = 0.01
-	explorerLife  = 100
+	explorerOdds    = 32
+	explorerShare   = 0.01
+	explorerLife    = 100
 	explorerDensity = 2 // above any that the model gives
 	// The victims' mean density moves this far towards that of each new one.
 	victimWeight = 0.1

@@ -163,3 +163,18 @@ func splitOutside(text string, separator byte) []string {
 	}
 	return append(parts, text[start:])
 }
+
+func balanced(text string) bool {
+	depth := 0
+	for _, char := range text {
+		switch char {
+		case '(':
+			depth++
+		case ')':
+			if depth--; depth < 0 {
+				return false
+			}
+		}
+	}
+	return depth == 0
+}

@@ -24,6 +24,8 @@ const (
 	listSeparator = "/"
 	equalShares   = "equal"
 	maxShare      = 1e9
+	// The closures that lead a request to its class take about this much for each class.
+	routeBytes = 48
 )
 
 func partitioned(name, summary string, classes Param, shares string, sort sorter) *definition {

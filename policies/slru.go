@@ -36,15 +36,18 @@ func (p *slru) Insert(slot Slot, _ *Request) {
 }
 
 func (p *slru) Hit(slot Slot, _ *Request) {
-	segment := min(p.Node(slot).Queue()+1, p.top)
+	segment := p.Node(slot).Queue()
+	if segment < p.top && p.Weight(slot) <= p.segmentLimit() { // a larger object would only flush the segment
+		segment++
+	}
 	p.Move(segment, slot)
-	p.spill(segment)
+	p.spill()
 }
 
-// spill passes objects down from each segment that is over its share, starting at one.
-func (p *slru) spill(from store.Queue) {
+// spill passes objects down from each segment that is over its share.
+func (p *slru) spill() {
 	limit := p.segmentLimit()
-	for segment := from; segment > 0; segment-- {
+	for segment := p.top; segment > 0; segment-- {
 		for p.QueueWeight(segment) > limit {
 			p.Move(segment-1, p.Oldest(segment))
 		}
@@ -52,6 +55,7 @@ func (p *slru) spill(from store.Queue) {
 }
 
 func (p *slru) Victim() Slot {
+	p.spill() // the limit may have fallen
 	segment := store.Queue(0)
 	for p.QueueWeight(segment) == 0 {
 		segment++

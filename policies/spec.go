@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// Spec names a policy and its parameters. Specs that mean the same are equal.
+// Spec names a policy and its parameters. Specs are equal if their strings are.
 // The zero value names no policy.
 type Spec struct{ text string }
 
@@ -16,6 +16,9 @@ type Spec struct{ text string }
 func ParseSpec(text string) (Spec, error) {
 	if strings.ContainsAny(text, ",+") {
 		return Spec{}, fmt.Errorf("bad policy %q: a policy has no comma or plus sign; join parameters with a colon", text)
+	}
+	if !balanced(text) {
+		return Spec{}, fmt.Errorf("bad policy %q: its parentheses do not match", text)
 	}
 	parts := splitOutside(strings.ToLower(text), ':')
 	name := strings.TrimSpace(parts[0])

@@ -81,10 +81,11 @@ func (p *wTinyLFU) Victim() Slot {
 	if p.mainWeight() == 0 {
 		return p.Oldest(window)
 	}
-	victim := p.Oldest(probation)
+	segment := probation
 	if p.QueueWeight(probation) == 0 {
-		victim = p.Oldest(protected)
+		segment = protected
 	}
+	victim := p.Oldest(segment)
 	if candidate != store.None && p.popularity(candidate) <= p.popularity(victim) {
 		return candidate
 	}

@@ -15,8 +15,8 @@ const (
 	firstFilterKeys = 256
 	// No filter holds more than this part of the history, which is forgotten a filter at a time.
 	minFilters = 4
-	// False positives add up over the filters. This many cover 2 million keys
-	// while they grow; after that only a few remain.
+	// False positives add up over the filters. There are at most this many
+	// for a history of 2 million keys, and one more for each doubling.
 	expectedFilters = 16
 )
 

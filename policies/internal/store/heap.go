@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 	"sort"
+	"unsafe"
 )
 
 const (
@@ -41,7 +42,7 @@ func NewHeap(table *Table) Heap { return Heap{table: table, end: root} }
 func (h *Heap) Min() Slot { return h.entries.At(root).slot() }
 
 // Priority returns the priority of a node in the heap.
-func (h *Heap) Priority(slot Slot) uint64 { return h.entries.At(h.table.Node(slot).older).priority }
+func (h *Heap) Priority(slot Slot) uint64 { return h.entries.At(h.table.Node(slot).position).priority }
 
 // Push adds a node.
 func (h *Heap) Push(slot Slot, priority uint64) {
@@ -54,13 +55,13 @@ func (h *Heap) Push(slot Slot, priority uint64) {
 // Update sets a node's priority, and puts it after the others of that priority.
 func (h *Heap) Update(slot Slot, priority uint64) {
 	e := h.stamp(slot, priority)
-	h.replace(h.table.Node(slot).older, e)
+	h.replace(h.table.Node(slot).position, e)
 }
 
 // Remove takes a node out.
 func (h *Heap) Remove(slot Slot) {
 	h.end--
-	if position := h.table.Node(slot).older; position != h.end {
+	if position := h.table.Node(slot).position; position != h.end {
 		h.replace(position, *h.entries.At(h.end))
 	}
 }
@@ -86,7 +87,7 @@ func (h *Heap) replace(position uint32, e entry) {
 
 func (h *Heap) put(position uint32, e entry) {
 	*h.entries.At(position) = e
-	h.table.Node(e.slot()).older = position
+	h.table.Node(e.slot()).position = position
 }
 
 func (h *Heap) up(position uint32, e entry) {
@@ -121,7 +122,7 @@ func (h *Heap) down(position uint32, e entry) {
 
 // least returns the position of the least of the siblings that start at first.
 func (h *Heap) least(first uint32) uint32 {
-	siblings := (*[arity]entry)(h.entries.pages[first>>pageBits][first%pageLen:])
+	siblings := (*[arity]entry)(unsafe.Pointer(h.entries.At(first))) // pages are multiples of arity
 	if count := h.end - first; count < arity {
 		var best uint32
 		for i := range count {

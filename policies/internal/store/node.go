@@ -10,25 +10,26 @@ const None Slot = 0
 
 // The layout of Node.bits, from the lowest bit up.
 const (
-	MaxMark    = 1<<4 - 1
-	usedFlag   = 1 << 4
-	heldFlag   = 1 << 5
-	ghostFlag  = 1 << 6
-	queueShift = 7
+	MaxMark    = 1<<2 - 1
+	usedFlag   = 1 << 2
+	heldFlag   = 1 << 3
+	ghostFlag  = 1 << 4
+	queueShift = 5
 	MaxQueues  = 1 << 3
-	classShift = 10
+	laneShift  = 8
+	laneMask   = (1<<3 - 1) << laneShift
+	classShift = 11
 	MaxClasses = 1 << 6
-	sizeShift  = 16
-	MaxSize    = 1<<48 - 1
+	sizeShift  = 17
+	MaxSize    = 1<<47 - 1
 )
 
 // Node is one object: held, or a ghost that a policy remembers after evicting it.
 type Node struct {
-	key  uint64
-	bits uint64
-	// A node is in a queue or in a heap or pool, never both. The latter two
-	// keep its position in older, and leave newer to the policy as a counter.
-	older, newer Slot
+	key      uint64
+	bits     uint64
+	position uint32 // in the one queue, heap or pool that the node is in
+	counter  uint32
 }
 
 // Key returns the object's key.
@@ -46,15 +47,18 @@ func (n *Node) Class() int { return int(n.bits >> classShift % MaxClasses) }
 // Queue returns the queue that the node was last put in.
 func (n *Node) Queue() Queue { return Queue(n.bits >> queueShift % MaxQueues) }
 
+func (n *Node) setQueue(q Queue) {
+	n.bits = n.bits&^((MaxQueues-1)<<queueShift) | uint64(q)<<queueShift
+}
+
 // Mark returns the policy's own small number, which is 0 for a new object.
 func (n *Node) Mark() int { return int(n.bits & MaxMark) }
 
 // SetMark stores a number from 0 to MaxMark.
 func (n *Node) SetMark(mark int) { n.bits = n.bits&^MaxMark | uint64(mark) }
 
-// Counter returns a number for the policy's own use, in a node that is in no
-// queue. The policy must set it first.
-func (n *Node) Counter() *uint32 { return &n.newer }
+// Counter returns a number for the policy's own use, which is 0 for a new object.
+func (n *Node) Counter() *uint32 { return &n.counter }
 
 // Use records a hit, and returns 1 if it is the object's first and 0 otherwise.
 func (n *Node) Use() uint8 {

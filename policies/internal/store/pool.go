@@ -27,30 +27,30 @@ func NewPool[T any](table *Table, source *rand.PCG) Pool[T] {
 // Add puts a node in.
 func (p *Pool[T]) Add(slot Slot, state T) {
 	*p.members.Reach(p.len) = Member[T]{state, slot}
-	p.table.Node(slot).older = p.len
+	p.table.Node(slot).position = p.len
 	p.len++
 }
 
 // Member returns the entry of a node in the pool.
-func (p *Pool[T]) Member(slot Slot) *Member[T] { return p.members.At(p.table.Node(slot).older) }
+func (p *Pool[T]) Member(slot Slot) *Member[T] { return p.members.At(p.table.Node(slot).position) }
 
 // Remove takes a node out. It returns the last node, which fills the gap unless it is the same.
 func (p *Pool[T]) Remove(slot Slot) (moved Slot) {
 	p.len--
 	last := *p.members.At(p.len)
-	p.put(p.table.Node(slot).older, last)
+	p.put(p.table.Node(slot).position, last)
 	return last.Slot
 }
 
 func (p *Pool[T]) put(position uint32, member Member[T]) {
 	*p.members.At(position) = member
-	p.table.Node(member.Slot).older = position
+	p.table.Node(member.Slot).position = position
 }
 
 // Sift moves a node that is new, changed or moved to its place in a pool that
 // is kept as a binary heap.
 func (p *Pool[T]) Sift(slot Slot, before func(a, b T) bool) {
-	position, member := p.table.Node(slot).older, *p.Member(slot)
+	position, member := p.table.Node(slot).position, *p.Member(slot)
 	for position > 0 && before(member.State, p.members.At((position-1)/2).State) {
 		p.put(position, *p.members.At((position - 1) / 2))
 		position = (position - 1) / 2

@@ -1,56 +1,66 @@
 package store
 
-// Queue numbers one of a store's queues. Each is a ring of nodes through a
-// head that holds no object, so linking needs no branches.
+// Queue numbers one of a store's queues.
 type Queue uint8
 
 // MakeQueues sets up queues 0 to count-1.
 func (s *Store) MakeQueues(count int) {
 	for q := range count {
-		head := s.allocate()
-		*s.Node(head) = Node{older: head, newer: head}
-		s.heads[q] = head
+		s.queues[q] = newRing()
 	}
 }
 
 // QueueWeight returns the weight of a queue's nodes, which is 0 only if it has none.
-func (s *Store) QueueWeight(q Queue) int64 { return s.weights[q%MaxQueues] }
+func (s *Store) QueueWeight(q Queue) int64 { return s.queues[q].weight }
 
 // Oldest returns the node at the old end of a queue that is not empty.
-func (s *Store) Oldest(q Queue) Slot { return s.Node(s.heads[q%MaxQueues]).newer }
-
-// Newer returns the next node towards the new end, or None from the newest.
-func (s *Store) Newer(slot Slot) Slot {
-	node := s.Node(slot)
-	if node.newer == s.heads[node.Queue()] {
-		return None
+func (s *Store) Oldest(q Queue) Slot {
+	r := s.queues[q]
+	if *r.block(r.head) == 0 {
+		r.advance(s.Table)
 	}
-	return node.newer
+	return r.first(r.head, *r.block(r.head))
 }
 
 // Push adds a node at the new end of a queue.
-func (s *Store) Push(q Queue, slot Slot) { s.PushBefore(q, slot, s.heads[q%MaxQueues]) }
-
-// PushBefore adds a node to a queue just on the old side of another.
-func (s *Store) PushBefore(q Queue, slot, newer Slot) {
-	node, next := s.Node(slot), s.Node(newer)
-	node.bits = node.bits&^((MaxQueues-1)<<queueShift) | uint64(q)<<queueShift
-	node.older, node.newer = next.older, newer
-	s.Node(next.older).newer = slot
-	next.older = slot
-	s.weights[q%MaxQueues] += s.Weigh(node.Size())
+func (s *Store) Push(q Queue, slot Slot) {
+	r, node := s.queues[q], s.Node(slot)
+	node.setQueue(q)
+	r.weight += s.Weigh(node.Size())
+	if r.full() {
+		r.makeSpace(s.Table)
+	}
+	node.position = r.append(slot)
 }
 
 // Unlink takes a node out of its queue.
 func (s *Store) Unlink(slot Slot) {
 	node := s.Node(slot)
-	s.Node(node.older).newer = node.newer
-	s.Node(node.newer).older = node.older
-	s.weights[node.Queue()] -= s.Weigh(node.Size())
+	r := s.queues[node.Queue()]
+	r.clear(node.position)
+	r.weight -= s.Weigh(node.Size())
 }
 
 // Move takes a node from its queue to the new end of q, which may be the same.
 func (s *Store) Move(q Queue, slot Slot) {
-	s.Unlink(slot)
-	s.Push(q, slot)
+	node := s.Node(slot)
+	from, to, weight := s.queues[node.Queue()], s.queues[q], s.Weigh(node.Size())
+	from.clear(node.position)
+	from.weight -= weight
+	to.weight += weight
+	node.setQueue(q)
+	if to.full() {
+		to.makeSpace(s.Table)
+	}
+	node.position = to.append(slot)
+}
+
+// QueueBytes returns the memory that the queues hold.
+func (s *Store) QueueBytes() (bytes int64) {
+	for _, r := range s.queues {
+		if r != nil {
+			bytes += SizeOf[ring]() + r.slots.bytes() + r.live.bytes()
+		}
+	}
+	return bytes
 }

@@ -1,5 +1,7 @@
 package store
 
+import "iter"
+
 // Unlimited is the limit of a store that never fills. A few times it still fits an int64.
 const Unlimited = 1 << 60
 
@@ -11,14 +13,13 @@ type Store struct {
 	used      int64
 	objects   int64
 	maxWeight int64
-	class     uint64
-	heads     [MaxQueues]Slot
-	weights   [MaxQueues]int64
+	class     uint64 // as it stands in Node.bits
+	queues    [MaxQueues]*ring
 }
 
 // New returns the store for a class. Its limit counts objects or else bytes.
 func New(table *Table, class int, countObjects bool) Store {
-	s := Store{Table: table, maxWeight: MaxSize, class: uint64(class)}
+	s := Store{Table: table, maxWeight: MaxSize, class: uint64(class) << classShift}
 	if countObjects {
 		s.maxWeight = 1
 	}
@@ -38,28 +39,47 @@ func (s *Store) Used() int64 { return s.used }
 // Objects returns the number of held objects.
 func (s *Store) Objects() int64 { return s.objects }
 
+// Holds reports whether any number is the slot of an object that the store holds.
+func (s *Store) Holds(slot Slot) bool {
+	return slot < s.end && s.Node(slot).Held() && s.Node(slot).Class() == int(s.class>>classShift)
+}
+
+// Keys yields the key of each object that the store holds.
+func (s *Store) Keys() iter.Seq[uint64] { return s.keysOf(s.Holds) }
+
 // Share returns a fraction of the current limit.
 func (s *Store) Share(fraction float64) int64 { return int64(float64(s.Limit) * fraction) }
 
 // Add holds a new object, in the slot of its ghost unless that is None.
 // The ghost must be in no queue.
 func (s *Store) Add(ghost Slot, key uint64, size int64) Slot {
-	slot := ghost
-	if slot == None {
-		slot = s.add(key)
-	}
-	*s.Node(slot) = Node{key: key, bits: uint64(size)<<sizeShift | s.class<<classShift | heldFlag}
 	s.used += s.Weigh(size)
 	s.objects++
+	bits := uint64(size)<<sizeShift | s.class | heldFlag
+	if ghost != None {
+		node := s.Node(ghost)
+		node.bits = node.bits&laneMask | bits
+		return ghost
+	}
+	if s.free == None {
+		s.grow()
+	}
+	slot := s.free
+	node := s.Node(slot)
+	s.free = node.counter
+	*node = Node{key: key, bits: bits}
+	node.bits |= s.index(key, slot)
 	return slot
 }
 
-// SetSize changes the size of a held object.
+// SetSize changes the size of a held object, which must be in a queue if the store has any.
 func (s *Store) SetSize(slot Slot, size int64) {
 	node := s.Node(slot)
 	change := s.Weigh(size) - s.Weigh(node.Size())
 	s.used += change
-	s.weights[node.Queue()] += change
+	if r := s.queues[node.Queue()]; r != nil {
+		r.weight += change
+	}
 	node.bits = node.bits%(1<<sizeShift) | uint64(size)<<sizeShift
 }
 

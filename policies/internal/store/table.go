@@ -1,11 +1,11 @@
 package store
 
 import (
+	"encoding/binary"
 	"iter"
+	"math"
 	"math/bits"
 	"math/rand/v2"
-
-	"github.com/shadowcache/shadowcache/internal/mix"
 )
 
 const (
@@ -14,9 +14,12 @@ const (
 	tagLows     = 0x0000_0101_0101_0101
 	tagHighs    = 0x0000_8080_8080_8080
 	overflowOne = 1 << (8 * bucketWidth)
+	// A node records its lane, or this if it is not in its home bucket.
+	displaced = bucketWidth
 	// The index doubles at this many keys a bucket. Any fuller, and enough
 	// buckets overflow that the processor mispredicts the end of a search.
 	maxKeysPerBucket = 3
+	goldenRatio      = 0x9e3779b97f4a7c15
 )
 
 // A bucket's control word has a tag for each lane (0 if free, otherwise the top
@@ -24,13 +27,25 @@ const (
 // bucket full and went on. So a search compares all lanes at once, and deletion
 // leaves no tombstones.
 type bucket struct {
-	control uint64
-	slots   [bucketWidth]Slot
+	tags  [8]byte
+	slots [bucketWidth]Slot
+}
+
+func (b *bucket) control() uint64           { return binary.LittleEndian.Uint64(b.tags[:]) }
+func (b *bucket) setControl(control uint64) { binary.LittleEndian.PutUint64(b.tags[:], control) }
+
+func (b *bucket) free() uint64 { return ^b.control() & tagHighs }
+
+// put fills a free lane and returns it.
+func (b *bucket) put(h hash, slot Slot) uint64 {
+	lane := firstLane(b.free())
+	b.slots[lane], b.tags[lane] = slot, byte(h.tag())
+	return uint64(lane)
 }
 
 // matches has the top bit set in each lane that holds tag, and rarely in another taken lane.
-func (b *bucket) matches(tag uint64) uint64 {
-	difference := b.control ^ tag*tagLows
+func matches(control, tag uint64) uint64 {
+	difference := control ^ tag*tagLows
 	return (difference - tagLows) &^ difference & tagHighs
 }
 
@@ -39,127 +54,139 @@ func firstLane(lanes uint64) int { return bits.TrailingZeros64(lanes) >> 3 }
 // Table holds the nodes of one cache and finds them by key.
 type Table struct {
 	nodes   Column[Node]
-	buckets []bucket // a power of two of them
-	salt    uint64   // stops chosen keys from colliding; no result depends on it
-	keys    int
+	buckets cycle[bucket]
+	salt    uint64 // stops chosen keys from colliding; no result depends on it
 	end     Slot   // the first slot that was never used
-	free    Slot   // released slots, chained through Node.newer
-	touched uint64 // keeps loads that only warm the processor's cache from being compiled away
+	free    Slot   // released slots, chained through Node.counter
 }
 
 // Init makes the table ready for use.
 func (t *Table) Init() {
-	*t = Table{buckets: make([]bucket, 1), salt: rand.Uint64()}
-	t.allocate() // None
+	*t = Table{buckets: makeCycle[bucket](1), salt: rand.Uint64()}
+	t.extend() // None
 }
 
 // Node returns the node in a slot. The pointer is void once a node is added.
 func (t *Table) Node(slot Slot) *Node { return t.nodes.At(slot) }
 
-// locate returns the bucket in which the search for key starts, and its tag.
-func (t *Table) locate(key uint64) (home, tag uint64) {
-	hash := mix.Bits(key ^ t.salt)
-	return hash & uint64(len(t.buckets)-1), hash>>56 | 0x80
-}
+type hash uint64
 
-func (t *Table) after(position uint64) uint64 { return (position + 1) & uint64(len(t.buckets)-1) }
+// home is the position at which a search starts.
+func (h hash) home() uint32 { return uint32(h >> 32) }
+func (h hash) tag() uint64  { return uint64(uint8(h>>24) | 0x80) }
+
+func (t *Table) hash(key uint64) hash {
+	high, low := bits.Mul64(key^t.salt, goldenRatio)
+	return hash((high ^ low) * goldenRatio)
+}
 
 // Find returns the slot and node of a held object or a ghost, or None and nil.
 func (t *Table) Find(key uint64) (Slot, *Node) {
-	position, tag := t.locate(key)
-	for range t.buckets {
-		b := &t.buckets[position]
-		for lanes := b.matches(tag); lanes != 0; lanes &= lanes - 1 {
+	h := t.hash(key)
+	b := t.buckets.at(h.home())
+	if lanes := matches(b.control(), h.tag()); lanes != 0 {
+		slot := b.slots[firstLane(lanes)]
+		if node := t.Node(slot); node.key == key {
+			return slot, node
+		}
+	} else if b.control() < overflowOne {
+		return None, nil
+	}
+	return t.search(key, h)
+}
+
+// search is the whole of Find, for the few keys that its first look does not settle.
+func (t *Table) search(key uint64, h hash) (Slot, *Node) {
+	for distance := range uint32(t.buckets.len()) {
+		b := t.buckets.at(h.home() + distance)
+		for lanes := matches(b.control(), h.tag()); lanes != 0; lanes &= lanes - 1 {
 			slot := b.slots[firstLane(lanes)]
 			if node := t.Node(slot); node.key == key {
 				return slot, node
 			}
 		}
-		if b.control < overflowOne {
+		if b.control() < overflowOne {
 			break
 		}
-		position = t.after(position)
 	}
 	return None, nil
 }
 
-func (t *Table) allocate() Slot {
-	if slot := t.free; slot != None {
-		t.free = t.Node(slot).newer
-		return slot
+func (t *Table) extend() Slot {
+	if t.end == math.MaxUint32 {
+		panic("policies: a cache cannot hold more than 4 billion objects")
 	}
 	t.nodes.Reach(t.end)
 	t.end++
 	return t.end - 1
 }
 
-func (t *Table) add(key uint64) Slot {
-	if t.keys++; t.keys > len(t.buckets)*maxKeysPerBucket {
-		t.growIndex()
+// grow adds a free slot, and keeps the index large enough for every slot.
+func (t *Table) grow() {
+	t.free = t.extend()
+	if int(t.free) <= t.buckets.len()*maxKeysPerBucket {
+		return
 	}
-	slot := t.allocate()
-	t.index(key, slot)
-	return slot
-}
-
-func (t *Table) index(key uint64, slot Slot) {
-	for position, tag := t.locate(key); ; position = t.after(position) {
-		b := &t.buckets[position]
-		if free := ^b.control & tagHighs; free != 0 {
-			lane := firstLane(free)
-			b.control |= tag << (8 * lane & 63)
-			b.slots[lane] = slot
-			return
-		}
-		b.control += overflowOne
-	}
-}
-
-func (t *Table) growIndex() {
-	t.buckets = make([]bucket, 2*len(t.buckets))
+	t.buckets = makeCycle[bucket](2 * t.buckets.len())
 	for slot := range t.end {
 		if node := t.Node(slot); node.bits&(heldFlag|ghostFlag) != 0 {
-			t.index(node.key, slot)
+			node.bits = node.bits&^laneMask | t.index(node.key, slot)
 		}
 	}
+}
+
+// index enters a key, and returns its lane as it stands in Node.bits.
+func (t *Table) index(key uint64, slot Slot) uint64 {
+	h := t.hash(key)
+	b := t.buckets.at(h.home())
+	if b.free() == 0 {
+		t.displace(h, slot)
+		return displaced << laneShift
+	}
+	return b.put(h, slot) << laneShift
+}
+
+func (t *Table) displace(h hash, slot Slot) {
+	position := h.home()
+	for b := t.buckets.at(position); b.free() == 0; b = t.buckets.at(position) {
+		b.setControl(b.control() + overflowOne)
+		position++
+	}
+	t.buckets.at(position).put(h, slot)
 }
 
 func (t *Table) release(slot Slot, node *Node) {
-	t.keys--
-	node.bits, node.newer, t.free = 0, t.free, slot
-	for position, tag := t.locate(node.key); ; position = t.after(position) {
-		b := &t.buckets[position]
-		for lanes := b.matches(tag); lanes != 0; lanes &= lanes - 1 {
-			if lane := firstLane(lanes); b.slots[lane] == slot {
-				b.control &^= 0xff << (8 * lane & 63)
-				return
-			}
-		}
-		b.control -= overflowOne
+	h, lane := t.hash(node.key), node.bits&laneMask>>laneShift
+	node.bits, node.counter, t.free = 0, t.free, slot
+	if lane == displaced {
+		t.releaseDisplaced(h, slot)
+	} else {
+		t.buckets.at(h.home()).tags[lane] = 0
 	}
 }
 
-// Touch loads the buckets and then the nodes that searches for keys will read.
-// No branch depends on these loads, so the processor overlaps them.
-func (t *Table) Touch(keys []uint64) {
-	var sum uint64
-	for _, key := range keys {
-		home, _ := t.locate(key)
-		sum += t.buckets[home].control
+func (t *Table) releaseDisplaced(h hash, slot Slot) {
+	for position := h.home(); ; position++ {
+		b := t.buckets.at(position)
+		for lanes := matches(b.control(), h.tag()); lanes != 0; lanes &= lanes - 1 {
+			if lane := firstLane(lanes); b.slots[lane] == slot {
+				b.tags[lane] = 0
+				return
+			}
+		}
+		b.setControl(b.control() - overflowOne)
 	}
-	for _, key := range keys {
-		home, tag := t.locate(key)
-		b := &t.buckets[home]
-		sum += t.Node(b.slots[min(firstLane(b.matches(tag)), bucketWidth-1)]).key
-	}
-	t.touched = sum
 }
 
 // Keys yields the key of each held object. Objects may be removed meanwhile.
 func (t *Table) Keys() iter.Seq[uint64] {
+	return t.keysOf(func(slot Slot) bool { return t.Node(slot).Held() })
+}
+
+func (t *Table) keysOf(wanted func(Slot) bool) iter.Seq[uint64] {
 	return func(yield func(uint64) bool) {
 		for slot := range t.end {
-			if node := t.Node(slot); node.Held() && !yield(node.key) {
+			if wanted(slot) && !yield(t.Node(slot).key) {
 				return
 			}
 		}
@@ -167,4 +194,4 @@ func (t *Table) Keys() iter.Seq[uint64] {
 }
 
 // Bytes returns the memory that the table points to.
-func (t *Table) Bytes() int64 { return t.nodes.Bytes() + SliceBytes(t.buckets) }
+func (t *Table) Bytes() int64 { return t.nodes.Bytes() + t.buckets.bytes() }
