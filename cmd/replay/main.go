@@ -21,6 +21,7 @@ func commands() []command {
 		{"analyze", "describe a trace, with LRU's hit ratio at every size", analyze},
 		{"generate", "write a seeded workload as a Squid log", generate},
 		{"convert", "write a trace in the compact oracleGeneral form", convert},
+		{"network", "simulate a network of caches from a scenario", simulateNetwork},
 		{"merge", "join the shards of an experiment", merge},
 	}
 }

@@ -90,18 +90,31 @@ func (n *Network) Correct(load *Load) {
 
 // Outcome gives the counts that a steady load implies for the scenario's counted requests.
 func (n *Network) Outcome(load *Load) *tally.Run {
+	var rates tally.Flow
+	for _, node := range load.Nodes {
+		rates.Add(tally.Flow{Requests: node.Hits, Hits: node.Hits, Bytes: node.HitBytes, HitBytes: node.HitBytes}, 1)
+	}
+	for _, origin := range load.Origins {
+		rates.Add(origin, 1)
+	}
+	requests := float64(n.Workload.Zipf.Requests) * (1 - n.WarmupShare())
+	scale := requests / rates.Requests // the seconds that they take, but for sampling noise
+
 	run := &tally.Run{Nodes: make([]tally.Node, len(load.Nodes))}
-	run.Origins = make([]tally.Flow, len(load.Origins))
-	run.Seconds = float64(n.Workload.Zipf.Requests) * (1 - n.WarmupShare()) / n.Rate()
-	for node, measured := range load.Nodes {
-		run.Nodes[node].Add(measured.Flow, run.Seconds)
-		run.Network.Add(tally.Flow{Requests: measured.Hits, Hits: measured.Hits, Bytes: measured.HitBytes, HitBytes: measured.HitBytes}, run.Seconds)
-		run.Hops += (measured.Requests - measured.Hits) * run.Seconds
+	run.Seconds, run.Origins = requests/n.Rate(), make([]tally.Flow, len(load.Origins))
+	run.Network.Add(rates, scale)
+	for i, node := range load.Nodes {
+		run.Nodes[i].Add(node.Flow, scale)
+		run.Hops += (node.Requests - node.Hits) * scale
 	}
-	for o, flow := range load.Origins {
-		run.Origins[o].Add(flow, run.Seconds)
-		run.Network.Add(flow, run.Seconds)
+	for o, origin := range load.Origins {
+		run.Origins[o].Add(origin, scale)
 	}
+	n.reportTimes(load, run)
+	return run
+}
+
+func (n *Network) reportTimes(load *Load, run *tally.Run) {
 	smallest, unfilled := math.Inf(1), 0
 	for _, node := range n.Cached {
 		smallest = min(smallest, n.room(node))
@@ -122,5 +135,4 @@ func (n *Network) Outcome(load *Load) *tally.Run {
 		run.Notices = append(run.Notices, fmt.Sprintf("so little reaches %d of the caches that they never fill: "+
 			"they have no characteristic time, and their hit ratios, and so the mean over nodes, say little", unfilled))
 	}
-	return run
 }
