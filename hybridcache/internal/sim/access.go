@@ -104,7 +104,7 @@ func (c *Cache) fits(size int64) bool {
 
 // newWeight is weight for an object whose size may be in no entry.
 func (c *Cache) newWeight(data uint64, size int64) int64 {
-	if c.sizes.bits != wholeSizeBits && c.capacity.Unit == policies.Bytes {
+	if !c.sizes.isWhole() && c.capacity.Unit == policies.Bytes {
 		return clampSize(size)
 	}
 	return c.weight(data)

@@ -69,6 +69,7 @@ func New(spec policies.Spec, capacity policies.Capacity, seed uint64) (*Cache, e
 // Stats describes the cache now.
 func (c *Cache) Stats() policies.Stats {
 	stats := c.stats
+	stats.Used = max(stats.Used, 0) // without sizes, what a removal frees is a guess
 	stats.StateBytes = footprint.Of[Cache]() + c.table.Bytes() + c.policy.bytes()
 	return stats
 }

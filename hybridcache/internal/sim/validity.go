@@ -13,13 +13,20 @@ func (c *Cache) keepStateFor(r *policies.Request) {
 		return
 	}
 	bits := wholeSizeBits
-	if r.Rule == policies.BySize && c.capacity.Limit == 0 {
+	if r.Rule == policies.ByAnySmallChange {
+		bits = checkedSizeBits
+	} else if r.Rule == policies.BySize && c.capacity.Limit == 0 {
 		bits = cyclicSizeBits
 	}
-	if bits > c.sizes.bits {
-		c.sizes.bits = bits
-		c.table.Reformat(c.sizes.shift+bits, c.sizes.shift)
+	if bits <= c.sizes.bits {
+		return
 	}
+	kept := c.sizes.shift
+	if c.sizes.isWhole() {
+		kept += c.sizes.bits
+	}
+	c.sizes.bits = bits
+	c.table.Reformat(c.sizes.shift+bits, kept)
 }
 
 func (c *Cache) keepsVersions() bool { return c.rules&(1<<policies.ByVersion) != 0 }

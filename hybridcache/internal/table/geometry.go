@@ -20,7 +20,7 @@ const (
 	minHeadSlots       = 64
 
 	// Fuller than this, too many newcomers find both their buckets full.
-	maxLoadPercent = 93
+	maxLoadPercent = 94
 )
 
 // geometry is the shape of a table.

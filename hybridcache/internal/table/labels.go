@@ -26,10 +26,10 @@ type labels struct {
 	rowWords uint
 }
 
-func newLabels(slots int) labels {
-	rowWords := slots/regionSlots/64 + 1
+func newLabels(column []Label) labels {
+	rowWords := len(column)/regionSlots/64 + 1
 	return labels{
-		of:       footprint.Make[Label](slots),
+		of:       column,
 		regions:  footprint.Make[uint64]((math.MaxUint8 + 1) * rowWords),
 		rowWords: uint(rowWords),
 	}
@@ -66,22 +66,23 @@ func (t *Table) Retire(label Label) { clear(t.labels.row(label)) }
 // Next returns a slot with a label, which some entry must have. It searches
 // from a slot onward and round again.
 func (t *Table) Next(label Label, from Slot) Slot {
-	l := &t.labels
+	// A label is usually common enough to be near.
+	near := t.labels.of[from:min(from+regionSlots, len(t.labels.of))]
+	if i := bytes.IndexByte(near, label); i >= 0 {
+		return from + i
+	}
+	return t.labels.search(label, from)
+}
+
+func (l *labels) search(label Label, from Slot) Slot {
 	row := l.row(label)
-	for region := uint(from) / regionSlots; ; from = 0 {
+	for region := uint(from)/regionSlots + 1; ; region++ {
 		region = nextBit(row, region)
 		first := min(int(region)*regionSlots, len(l.of))
-		end := min(first+regionSlots, len(l.of))
-		if from < first || from >= end {
-			from = first
+		if i := bytes.IndexByte(l.of[first:min(first+regionSlots, len(l.of))], label); i >= 0 {
+			return first + i
 		}
-		if i := bytes.IndexByte(l.of[from:end], label); i >= 0 {
-			return from + i
-		}
-		if from == first {
-			row[region/64] &^= 1 << (region % 64)
-		}
-		region++
+		row[region/64] &^= 1 << (region % 64)
 	}
 }
 

@@ -1,10 +1,6 @@
 package table
 
-import (
-	"encoding/binary"
-
-	"github.com/shadowcache/shadowcache/hybridcache/internal/footprint"
-)
+import "encoding/binary"
 
 // One unaligned word reaches this many bits from any offset.
 const maxRunBits = 56
@@ -16,9 +12,13 @@ type packed struct {
 	mask  uint64
 }
 
-func newPacked(cells int, bits uint) packed {
+func packedBytes(cells int, bits uint) int {
 	const wordBytes = 8
-	return packed{bytes: footprint.Make[byte](cells*int(bits)/8 + wordBytes), bits: bits, mask: 1<<bits - 1}
+	return cells*int(bits)/8 + wordBytes
+}
+
+func newPacked(bytes []byte, bits uint) packed {
+	return packed{bytes: bytes, bits: bits, mask: 1<<bits - 1}
 }
 
 // word returns the bytes of the word that starts in the same byte as a bit.

@@ -62,11 +62,19 @@ func (t *Table) Init(dataBits uint, labelled bool, lose func(Slot)) {
 
 func (t *Table) allocate(shape geometry, dataBits uint, labelled bool) {
 	t.geometry = shape
-	t.tags = footprint.Make[byte](shape.tailSlots + maxWidth) // the last bucket is read at full width
-	t.cells = newPacked(t.Slots(), dataBits+shape.pathBits)
 	t.head = footprint.Make[Hash](shape.headSlots)
+	// The large columns share one block, since the allocator rounds each block up.
+	cellBits := dataBits + shape.pathBits
+	tagsEnd := shape.tailSlots + maxWidth // the last bucket is read at full width
+	cellsEnd := tagsEnd + packedBytes(t.Slots(), cellBits)
+	size := cellsEnd
 	if labelled {
-		t.labels = newLabels(t.Slots())
+		size += t.Slots()
+	}
+	block := footprint.Make[byte](size)
+	t.tags, t.cells = block[:tagsEnd], newPacked(block[tagsEnd:cellsEnd], cellBits)
+	if labelled {
+		t.labels = newLabels(block[cellsEnd:])
 	}
 }
 
@@ -102,11 +110,15 @@ func (t *Table) Flip(slot Slot, bits uint64) { t.cells.flip(slot, t.cellOf(bits)
 // Reformat gives every entry dataBits of data, of which the lowest keptBits are
 // as they were and the rest are zero.
 func (t *Table) Reformat(dataBits, keptBits uint) {
-	cells := newPacked(t.Slots(), dataBits+t.pathBits)
+	former := *t
+	t.allocate(t.geometry, dataBits, t.labels.of != nil)
+	copy(t.tags, former.tags)
+	copy(t.head, former.head)
+	copy(t.labels.of, former.labels.of)
+	t.labels.suspectEverywhere()
 	for slot := range t.Slots() {
-		cells.set(slot, t.cells.get(slot)&(1<<(keptBits+t.pathBits)-1))
+		t.cells.set(slot, former.cells.get(slot)&(t.cellOf(1<<keptBits)-1))
 	}
-	t.cells = cells
 }
 
 // Stamps returns a word for each slot, which moves with its entry. The first
@@ -135,7 +147,7 @@ func (t *Table) FalsePositiveRate() float64 {
 
 // Bytes returns the memory behind the table's columns.
 func (t *Table) Bytes() int64 {
-	return footprint.Slice(t.tags) + footprint.Slice(t.cells.bytes) + footprint.Slice(t.stamps) +
-		footprint.Slice(t.labels.of) + footprint.Slice(t.labels.regions) +
+	block := footprint.Slice(t.tags) // whose capacity reaches the block's end
+	return block + footprint.Slice(t.stamps) + footprint.Slice(t.labels.regions) +
 		footprint.Slice(t.head) + footprint.Slice(t.copies)
 }

@@ -1,0 +1,57 @@
+package tail
+
+import (
+	"math/bits"
+
+	"github.com/shadowcache/shadowcache/hybridcache/internal/footprint"
+)
+
+// MaxRanges is how many filters fit a bank, and so how many ranges an attribute may have.
+const MaxRanges = 64
+
+// A bank is up to MaxRanges Bloom filters of one length, interleaved: row i
+// holds bit i of each. Adding a key to any of them, or asking them all, takes
+// one memory access for each hash function.
+type bank struct {
+	words   []uint64
+	rows    uint64
+	width   uint64 // the number of filters
+	hashes  int
+	entries []int // of each filter
+}
+
+func (b *bank) allocate() {
+	b.words = footprint.Make[uint64](int(b.rows*b.width/64) + 2) // a row may straddle two words
+	b.entries = footprint.Make[int](int(b.width))
+}
+
+// Each hash of a key is the one before times this. Double hashing would now and
+// then put them all in one row, which a short filter cannot afford.
+const rehash = 0xd1342543de82ef95
+
+// locate returns where a hash's row starts.
+func (b *bank) locate(hash uint64) (word, shift uint64) {
+	row, _ := bits.Mul64(hash, b.rows)
+	return row * b.width / 64, row * b.width % 64
+}
+
+// add puts a key in a set of filters.
+func (b *bank) add(key, filters uint64) {
+	for range b.hashes {
+		key *= rehash
+		word, shift := b.locate(key)
+		b.words[word] |= filters << shift
+		b.words[word+1] |= filters >> (64 - shift)
+	}
+}
+
+// test returns the set of filters that may hold a key.
+func (b *bank) test(key uint64) uint64 {
+	filters := uint64(1)<<b.width - 1
+	for range b.hashes {
+		key *= rehash
+		word, shift := b.locate(key)
+		filters &= b.words[word]>>shift | b.words[word+1]<<(64-shift)
+	}
+	return filters
+}

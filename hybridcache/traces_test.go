@@ -1,0 +1,53 @@
+//go:build integration
+
+package hybridcache_test
+
+import (
+	"errors"
+	"io"
+	"math"
+	"testing"
+
+	"github.com/shadowcache/shadowcache/internal/classify"
+	"github.com/shadowcache/shadowcache/logfmt"
+	"github.com/shadowcache/shadowcache/policies"
+)
+
+func load(t *testing.T, name string) (requests []policies.Request) {
+	t.Helper()
+	reader, err := logfmt.Open([]string{"../../shared/traces/" + name}, logfmt.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reader.Close()
+	for classifier := new(classify.Classifier); ; {
+		var r policies.Request
+		if entry, err := reader.Next(); errors.Is(err, io.EOF) {
+			return requests
+		} else if err != nil {
+			t.Fatal(err)
+		} else if classifier.Classify(entry, &r).Simulated() {
+			requests = append(requests, r)
+		}
+	}
+}
+
+func TestRealTracesAreWithinTheStatedDistance(t *testing.T) {
+	for name, mebibytes := range map[string][]int64{
+		"cloudphysics.oracleGeneral.bin.zst": {0, 16, 64, 128, 256, 512, 768, 1024, 1280},
+		"adaptsize.tr.gz":                    {0, 4, 16, 32, 64, 128, 192},
+		"squid57-headers.log.gz":             {0, 1, 4, 16},
+		"squid57-native.log.gz":              {0, 1, 4, 16},
+	} {
+		requests := load(t, name)
+		for policy, allowed := range allowedPoints {
+			for _, size := range mebibytes {
+				exact, hybrid := twins(policy, policies.Capacity{Limit: size << 20})
+				want, got := points(replay(exact, requests), policies.Hit), points(replay(hybrid, requests), policies.Hit)
+				if want == 0 || math.Abs(got-want) > allowed {
+					t.Errorf("%s, %s at %d MiB: %.2f%% hits, exactly %.2f%%", name, policy, size, got, want)
+				}
+			}
+		}
+	}
+}
