@@ -41,8 +41,8 @@ const (
 
 var datasource = common.DataSourceRef{Type: new("prometheus"), Uid: new("${datasource}")}
 
+//nolint:staticcheck // the classic schema is deprecated, but it is the one that Grafana 10 and 11 read
 func (b board) build() (dashboard.Dashboard, error) {
-	//nolint:staticcheck // the successor schema cannot be provisioned into Grafana 10 or 11
 	builder := dashboard.NewDashboardBuilder(b.title).Uid(b.uid).Tags([]string{"shadowcache"}).
 		Refresh("30s").Time("now-6h", "now").Tooltip(dashboard.DashboardCursorSyncCrosshair).
 		WithVariable(dashboard.NewDatasourceVariableBuilder("datasource").Label("data source").Type("prometheus"))

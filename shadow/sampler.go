@@ -142,12 +142,14 @@ func (s *sampler) errorPoints(t *tally) float64 {
 	requests := float64(max(t.all.requests, 1))
 	mean, variance := float64(s.misses.requests)/sampleGroups, 0.0
 	for _, misses := range s.groupMisses {
-		variance += math.Pow((float64(misses)-mean)/requests, 2) * sampleGroups / (sampleGroups - 1)
+		variance += square((float64(misses)-mean)/requests) * sampleGroups / (sampleGroups - 1)
 	}
 	if stats := s.cache.Stats(); s.capacity.Unit == policies.Bytes && stats.Evicted > 0 && t.stored.bytes > 0 {
-		sizeVariance := s.squaredSizes * float64(t.stored.requests) / math.Pow(float64(t.stored.bytes), 2) / float64(max(stats.Objects, 1))
+		sizeVariance := s.squaredSizes * float64(t.stored.requests) / square(float64(t.stored.bytes)) / float64(max(stats.Objects, 1))
 		hitRatio := ratio(t.hits.requests, t.all.requests)
-		variance += sizeVariance * math.Pow(sizeElasticity*hitRatio*(1-hitRatio), 2)
+		variance += sizeVariance * square(sizeElasticity*hitRatio*(1-hitRatio))
 	}
 	return 100 * sampleT95 * math.Sqrt(variance*(1-s.rate()))
 }
+
+func square(x float64) float64 { return x * x }

@@ -40,13 +40,12 @@ func Start() (*Demo, error) {
 	d.server = &http.Server{Handler: http.HandlerFunc(d.serve), ReadHeaderTimeout: time.Minute}
 	for site := range sites {
 		listener, err := net.Listen("tcp", fmt.Sprintf("127.0.0.%d:0", site+1))
-		if err != nil && site == 0 {
+		if err == nil {
+			d.addresses = append(d.addresses, listener.Addr().String())
+			go func() { _ = d.server.Serve(listener) }() // ends at Close
+		} else if site == 0 {
 			return nil, fmt.Errorf("starting the sample origin: %w", err)
-		} else if err != nil {
-			break
 		}
-		d.addresses = append(d.addresses, listener.Addr().String())
-		go func() { _ = d.server.Serve(listener) }() // ends at Close
 	}
 	return d, nil
 }
