@@ -25,7 +25,7 @@ var (
 func WriteNetworkCSV(w io.Writer, r *network.Report) error {
 	points := r.Sweep
 	if len(points) == 0 {
-		points = []network.Point{{Result: r.Result}}
+		points = []network.Result{r.Result}
 	}
 	var keys []string
 	for _, setting := range points[0].Settings {
@@ -37,7 +37,7 @@ func WriteNetworkCSV(w io.Writer, r *network.Report) error {
 		for _, setting := range point.Settings {
 			values = append(values, CSVText(setting.Value))
 		}
-		for _, cells := range networkRows(&point.Result) {
+		for _, cells := range networkRows(&point) {
 			row := slices.Concat(values, []string{point.Engine, point.Decision}, cells)
 			rows = append(rows, append(row, make([]string, len(rows[0])-len(row))...))
 		}

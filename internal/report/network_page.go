@@ -68,44 +68,44 @@ func servedSection(r *network.Result) Section {
 	var bars []Bar
 	for _, place := range places {
 		if place.Count > 0 {
-			bars = append(bars, Bar{Label: place.Name, Value: float64(place.Count), Text: roundPercent(share(place.Count, r.Requests))})
+			text := shortCount(float64(place.Count)) + " · " + roundPercent(share(place.Count, r.Requests))
+			bars = append(bars, Bar{Label: place.Name, Value: float64(place.Count), Text: text})
 		}
 	}
-	return Section{Title: "Where requests are served", Intro: "As a share of all requests.", Body: Bars(bars, "No requests."), Layout: HalfWidth}
+	return Section{Title: "Where requests are served", Intro: "From the edge inwards.", Body: Bars(bars, "No requests."), Layout: HalfWidth}
 }
 
 func nodeChartSection(nodes []network.Node) Section {
-	var ratios []float64
-	for _, n := range nodes {
-		if n.Policy != "" && n.Requests > 0 {
-			ratios = append(ratios, n.HitRatio)
+	caches := slices.DeleteFunc(slices.Clone(nodes), func(n network.Node) bool { return n.Policy == "" || n.Requests == 0 })
+	slices.SortStableFunc(caches, func(a, b network.Node) int { return cmp.Compare(b.HitRatio, a.HitRatio) })
+	edge, inner := Line{Name: "edge caches"}, Line{Name: "caches further in"}
+	for i, n := range caches {
+		line := &inner
+		if n.Edge {
+			line = &edge
 		}
+		line.Points = append(line.Points, Point{X: float64(i + 1), Y: n.HitRatio})
 	}
-	slices.Sort(ratios)
-	line := Line{Name: "hit ratio"}
-	for _, ratio := range slices.Backward(ratios) {
-		line.Points = append(line.Points, Point{X: float64(len(line.Points) + 1), Y: ratio})
-	}
-	chart := Chart{X: Axis{Label: "caches, best first", FromZero: true}, Y: PercentAxis(), Lines: []Line{line}}
+	lines := slices.DeleteFunc([]Line{edge, inner}, func(line Line) bool { return line.Points == nil })
+	chart := Chart{X: Axis{Label: "caches, best first", FromZero: true}, Y: PercentAxis(), Lines: lines}
 	return Section{Title: "Hit ratio by cache", Intro: "Each cache sees only what those before it missed.", Body: chart.HTML(), Layout: HalfWidth}
 }
 
 // responseSection draws the CDF of each point of a short sweep, or of the best and worst of a long one.
 func responseSection(r *network.Report) Section {
 	chart := Chart{X: Axis{Log: true, Format: timeSpan}, Y: PercentAxis()}
-	points := slices.DeleteFunc(slices.Clone(r.Sweep), func(p network.Point) bool { return p.ResponseTime == nil })
+	points := slices.DeleteFunc(slices.Clone(r.Sweep), func(p network.Result) bool { return p.ResponseTime == nil })
 	if len(points) == 0 || len(points) > colours {
-		chart.Lines = append(chart.Lines, cdfLine("as written", r.ResponseTime))
+		chart.Lines = append(chart.Lines, cdfLine(cmp.Or(settingValues(r.Settings), "all requests"), r.ResponseTime))
 	}
+	var remarks [colours]string
 	if len(points) > colours {
-		byMean := func(a, b network.Point) int { return cmp.Compare(a.ResponseTime.Mean, b.ResponseTime.Mean) }
-		points = []network.Point{slices.MinFunc(points, byMean), slices.MaxFunc(points, byMean)}
+		remarks[0], remarks[1] = " (fastest)", " (slowest)"
+		byMean := func(a, b network.Result) int { return cmp.Compare(a.ResponseTime.Mean, b.ResponseTime.Mean) }
+		points = []network.Result{slices.MinFunc(points, byMean), slices.MaxFunc(points, byMean)}
 	}
-	for _, p := range points {
-		chart.Lines = append(chart.Lines, cdfLine(settingValues(p.Settings), p.ResponseTime))
-	}
-	if len(r.Sweep) == 0 {
-		chart.Lines[0].Name = "all requests"
+	for i, p := range points {
+		chart.Lines = append(chart.Lines, cdfLine(settingValues(p.Settings)+remarks[i], p.ResponseTime))
 	}
 	return Section{Title: "Response time", Intro: "The share of requests answered within each time.", Body: chart.HTML(), Layout: HalfWidth}
 }

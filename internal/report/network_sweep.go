@@ -25,17 +25,17 @@ type sweepFigure struct {
 }
 
 // sweepFigures picks those that every point has, in pairs to fill the rows of the page.
-func sweepFigures(points []network.Point) []sweepFigure {
+func sweepFigures(points []network.Result) []sweepFigure {
 	figures := []sweepFigure{
 		{"Network hit ratio", roundPercent, func(r *network.Result) float64 { return r.NetworkHitRatio }},
 		{"Byte hit ratio", roundPercent, func(r *network.Result) float64 { return r.NetworkByteHitRatio }},
 	}
 	hops := sweepFigure{"Mean hops", func(hops float64) string { return fmt.Sprintf("%.2f", hops) }, func(r *network.Result) float64 { return r.MeanHops }}
-	if slices.ContainsFunc(points, func(p network.Point) bool { return p.ResponseTime == nil }) {
+	if slices.ContainsFunc(points, func(p network.Result) bool { return p.ResponseTime == nil }) {
 		return append(figures, sweepFigure{"Mean node hit ratio", roundPercent, func(r *network.Result) float64 { return r.MeanNodeHitRatio }}, hops)
 	}
 	response := sweepFigure{"Mean response time", timeSpan, func(r *network.Result) float64 { return r.ResponseTime.Mean }}
-	if !slices.ContainsFunc(points, func(p network.Point) bool { return p.Consistency.Method != "" }) {
+	if !slices.ContainsFunc(points, func(p network.Result) bool { return p.Consistency.Method != "" }) {
 		return append(figures, response, hops)
 	}
 	return []sweepFigure{
@@ -46,7 +46,7 @@ func sweepFigures(points []network.Point) []sweepFigure {
 }
 
 // sweepSections charts each figure against the last swept key that is a quantity, or as bars if none is.
-func sweepSections(points []network.Point) (sections []Section) {
+func sweepSections(points []network.Result) (sections []Section) {
 	key, axis := sweepAxis(points)
 	for _, figure := range sweepFigures(points) {
 		section := Section{Title: figure.title, Layout: HalfWidth}
@@ -63,10 +63,10 @@ func sweepSections(points []network.Point) (sections []Section) {
 }
 
 // sweepAxis returns the position of that key, or -1, and an axis marked with its values as they were written.
-func sweepAxis(points []network.Point) (key int, axis Axis) {
+func sweepAxis(points []network.Result) (key int, axis Axis) {
 	for key = len(points[0].Settings) - 1; key >= 0; key-- {
 		written := map[float64]string{}
-		allNumbers := !slices.ContainsFunc(points, func(p network.Point) bool {
+		allNumbers := !slices.ContainsFunc(points, func(p network.Result) bool {
 			value, ok := settingNumber(p.Settings[key].Value)
 			written[value] = p.Settings[key].Value
 			return !ok
@@ -82,7 +82,7 @@ func sweepAxis(points []network.Point) (key int, axis Axis) {
 }
 
 // sweepLines has a line for each combination of the other keys.
-func sweepLines(points []network.Point, key int, figure sweepFigure) (lines []Line) {
+func sweepLines(points []network.Result, key int, figure sweepFigure) (lines []Line) {
 	for _, p := range points {
 		name := cmp.Or(settingValues(slices.Delete(slices.Clone(p.Settings), key, key+1)), figure.title)
 		i := slices.IndexFunc(lines, func(line Line) bool { return line.Name == name })
@@ -90,7 +90,7 @@ func sweepLines(points []network.Point, key int, figure sweepFigure) (lines []Li
 			i, lines = len(lines), append(lines, Line{Name: name})
 		}
 		x, _ := settingNumber(p.Settings[key].Value)
-		lines[i].Points = append(lines[i].Points, Point{X: x, Y: figure.of(&p.Result)})
+		lines[i].Points = append(lines[i].Points, Point{X: x, Y: figure.of(&p)})
 	}
 	for _, line := range lines {
 		slices.SortStableFunc(line.Points, func(a, b Point) int { return cmp.Compare(a.X, b.X) })
@@ -98,10 +98,10 @@ func sweepLines(points []network.Point, key int, figure sweepFigure) (lines []Li
 	return lines
 }
 
-func sweepBars(points []network.Point, figure sweepFigure) template.HTML {
+func sweepBars(points []network.Result, figure sweepFigure) template.HTML {
 	bars := make([]Bar, len(points))
 	for i, p := range points {
-		value := figure.of(&p.Result)
+		value := figure.of(&p)
 		bars[i] = Bar{Label: settingValues(p.Settings), Value: value, Text: figure.format(value)}
 	}
 	return Bars(bars, "None at any point.")

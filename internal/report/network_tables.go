@@ -126,7 +126,7 @@ func originTable(r *network.Result) Table {
 	return t
 }
 
-func sweepTable(points []network.Point) Table {
+func sweepTable(points []network.Result) Table {
 	var keys []string
 	for _, setting := range points[0].Settings {
 		keys = append(keys, capitalised(settingName(setting.Key)))

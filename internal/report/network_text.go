@@ -62,8 +62,12 @@ func tableText(t Table) string {
 }
 
 func runSummary(r *network.Result) string {
-	return fmt.Sprintf("%s, %s engine, decision %s, %s counted",
-		english.Plural(len(r.Nodes), "node", ""), r.Engine, r.Decision, Count(r.Requests)+" "+english.PluralWord(int(min(r.Requests, 2)), "request", ""))
+	summary := fmt.Sprintf("%s, %s engine, decision %s, %s %s counted",
+		english.Plural(len(r.Nodes), "node", ""), r.Engine, r.Decision, Count(r.Requests), english.PluralWord(int(min(r.Requests, 2)), "request", ""))
+	if r.Settings != nil {
+		summary += ", at " + Printable(describeSettings(r.Settings))
+	}
+	return summary
 }
 
 // shortCount writes 1,234,567 as 1.2M, and billions with a B.
@@ -84,7 +88,7 @@ func networkTiles(r *network.Result) []Tile {
 	}
 	if t := r.ResponseTime; t != nil {
 		tiles = append(tiles, Tile{
-			Label: "Mean response time", Value: timeSpan(t.Mean), Detail: fmt.Sprintf("median %s, 99%% in %s", timeSpan(t.Median), timeSpan(t.P99)),
+			Label: "Mean response time", Value: timeSpan(t.Mean), Detail: fmt.Sprintf("median %s, p99 %s", timeSpan(t.Median), timeSpan(t.P99)),
 		})
 	}
 	return tiles

@@ -9,20 +9,15 @@ type Report struct {
 	Scenario    string `json:"scenario"`
 	Description string `json:"description,omitempty"`
 	Result
-	Sweep []Point `json:"sweep,omitempty"` // every combination, with the last key changing fastest
-}
-
-// Point is the result at one combination of swept values.
-type Point struct {
-	Settings []Setting `json:"settings"`
-	Result
+	Sweep []Result `json:"sweep,omitempty"` // every combination, with the last key changing fastest
 }
 
 // Result describes the requests after the warm-up. From the che and modelgraft
 // engines, counts are those expected of that many requests in the steady state.
 type Result struct {
-	Engine   string `json:"engine"`
-	Decision string `json:"decision"`
+	Settings []Setting `json:"settings,omitempty"` // the swept values, if it is a point of a sweep
+	Engine   string    `json:"engine"`
+	Decision string    `json:"decision"`
 
 	// MeanNodeHitRatio is the plain mean over the caches that had requests.
 	MeanNodeHitRatio float64 `json:"mean_node_hit_ratio"`

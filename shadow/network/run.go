@@ -41,14 +41,14 @@ func (s *Scenario) Run(ctx context.Context, options Options) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	report := &Report{Schema: schema, Scenario: s.plan.Base.Name, Description: s.Description(), Result: results[max(twin, 0)]}
-	for i, result := range results[len(results)-len(s.plan.Sweep):] {
-		point := Point{Result: result}
-		for _, setting := range s.plan.Sweep[i].Settings {
-			point.Settings = append(point.Settings, Setting(setting))
+	report := &Report{Schema: schema, Scenario: s.plan.Base.Name, Description: s.Description()}
+	report.Sweep = results[len(results)-len(s.plan.Sweep):]
+	for i, point := range s.plan.Sweep {
+		for _, setting := range point.Settings {
+			report.Sweep[i].Settings = append(report.Sweep[i].Settings, Setting(setting))
 		}
-		report.Sweep = append(report.Sweep, point)
 	}
+	report.Result = results[max(twin, 0)]
 	return report, nil
 }
 
