@@ -16,9 +16,6 @@ func (x *exchange) fetch(r *http.Request, f *flight) (*http.Response, error) {
 	case x.copy.Object == nil && err != nil:
 		return nil, err
 	case x.copy.Object == nil:
-		if x.rules.NoCache() {
-			x.result = resultReloadMiss
-		}
 	case err != nil:
 		return x.unreachable(err)
 	case x.confirms(answer):
@@ -36,6 +33,8 @@ func (x *exchange) fetch(r *http.Request, f *flight) (*http.Response, error) {
 			return response, nil
 		}
 		x.result = resultRefreshFailed
+	case x.rules.NoCache() && !x.canValidate():
+		x.result = resultReloadMiss
 	default:
 		x.result = resultModified
 	}
@@ -91,6 +90,7 @@ func (x *exchange) refresh(answer reply) *http.Response {
 		x.proxy.store.Remove(x.copy.Object)
 	}
 	x.proxy.store.Refresh(&x.copy, meta, x.proxy.describe(&meta), keep)
+	x.proxy.flights.notePass(x.url, staleOnArrival(x.copy.Object))
 
 	x.result = resultUnmodified
 	response := x.storedResponse(x.selectFrom(x.copy.Object), answer.received)
@@ -138,11 +138,13 @@ func (x *exchange) receive(r *http.Request, f *flight, answer reply) *http.Respo
 		x.cacheStatus.detail = string(reason)
 	case !httprules.CarriesObject(r.Method, answer.StatusCode):
 		x.cacheStatus.detail = detailPartial
+	case answer.ContentLength > x.proxy.store.MaxObject():
+		x.cacheStatus.detail = detailTooLarge
 	default:
 		if response := x.keep(r, f, answer); response != nil {
 			return response
 		}
-		x.cacheStatus.detail = detailTooLarge
+		x.cacheStatus.detail = detailNoRoom
 	}
 	if speaksOfObject(answer.StatusCode) && reason != httprules.ReasonAuthorization {
 		if httprules.CarriesObject(r.Method, answer.StatusCode) {
@@ -154,6 +156,11 @@ func (x *exchange) receive(r *http.Request, f *flight, answer reply) *http.Respo
 	}
 	x.copy.Close()
 	return x.passOn(answer.Response)
+}
+
+// staleOnArrival reports whether a response is of no use to requests that waited for it.
+func staleOnArrival(object *store.Object) bool {
+	return object.Expires()+object.Rules.StaleWhileRevalidate.Millis <= object.Received
 }
 
 // speaksOfObject reports whether a status tells what is now at a URL, rather
@@ -177,8 +184,7 @@ func (x *exchange) keep(r *http.Request, f *flight, answer reply) *http.Response
 	}
 	x.copy.Close()
 	x.cacheStatus.stored = true
-	// A response that is stale on arrival is of no use to requests that wait for it.
-	p.flights.notePass(x.url, object.Expires() <= answer.received && object.Rules.StaleWhileRevalidate.Millis == 0)
+	p.flights.notePass(x.url, staleOnArrival(object))
 	response := &http.Response{StatusCode: answer.StatusCode, Header: answer.Header}
 	response.Body = x.followingBody(r.Context(), fill.NewReader(), object.Size)
 	f.land(object, fill)

@@ -11,7 +11,8 @@ import (
 // newForwarder sets goproxy up. Its own transport, dialer and CA are never used.
 func (p *Proxy) newForwarder() *goproxy.ProxyHttpServer {
 	g := &goproxy.ProxyHttpServer{
-		KeepAcceptEncoding: true,
+		KeepAcceptEncoding:     true,
+		KeepDestinationHeaders: true, // or trailers would erase their own announcement
 		// It warns of every client that leaves, which the access log already shows.
 		Logger: slog.NewLogLogger(p.settings.Logger.Handler(), slog.LevelDebug),
 		NonproxyHandler: http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {

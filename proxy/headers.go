@@ -27,7 +27,7 @@ var (
 	// repeatedIn304 fields are those that RFC 9110 §15.4.5 asks for, and Via.
 	repeatedIn304 = []string{"Cache-Control", "Content-Location", "Date", "Etag", "Expires", "Last-Modified", "Vary", "Via"}
 	// boundToBody fields describe the stored bytes, so a 304 does not update them (RFC 9111 §3.2).
-	boundToBody = []string{"Content-Encoding", "Content-Length", "Content-Range", "Etag"}
+	boundToBody = []string{"Content-Encoding", "Content-Length", "Content-Md5", "Content-Range", "Etag"}
 )
 
 // usualBlock is room for most blocks of fields, on the stack.

@@ -89,6 +89,7 @@ const (
 // The values of detail, beside each [httprules.Reason] and the cause of each failure.
 const (
 	detailTooLarge     = "too-large"
+	detailNoRoom       = "no-room"
 	detailPartial      = "no-whole-body"
 	detailRevalidating = "stale-while-revalidate"
 	detailStaleOnError = "stale-if-error"

@@ -70,8 +70,15 @@ func (s *session) Serve(w *h1.ResponseWriter, r *http.Request) {
 	x := s.begin(r.Method, r.Proto)
 	x.writer = w
 	defer x.finish()
+	panicking := true
+	defer func() {
+		if panicking {
+			s.conn.Abort() // or finish would end the response as if it were whole
+		}
+	}()
 	x.malformed = x.readRequest(r)
 	s.proxy.forwarder.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), exchangeKey{}, x)))
+	panicking = false
 }
 
 // Reject answers a request that could not be read.

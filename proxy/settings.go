@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/shadowcache/shadowcache/internal/units"
 	"github.com/shadowcache/shadowcache/logfmt"
 	"github.com/shadowcache/shadowcache/policies"
 	"github.com/shadowcache/shadowcache/proxy/internal/access"
@@ -100,17 +99,11 @@ func (s *settings) parseLog() error {
 const smallestSize = 1 << 10
 
 func (s *settings) checkLimits() error {
-	largestTier := s.CacheSize
-	if s.CacheDir != "" {
-		largestTier = s.CacheDirSize
-	}
 	switch {
 	case min(s.CacheSize, s.CacheDirSize, int64(s.MaxHeaderBytes)) < smallestSize:
 		return errors.New("cache-size, cache-dir-size and max-header-size must be at least 1KiB")
-	case s.MaxObjectSize < 0 || s.MaxObjectSize > largestTier:
-		return fmt.Errorf("max-object-size: the cache holds only %s", units.Bytes(largestTier))
-	case s.MaxConnections < 0:
-		return errors.New("max-connections: must be positive")
+	case s.MaxObjectSize < 0 || s.MaxConnections < 0:
+		return errors.New("max-object-size and max-connections must be positive")
 	case min(s.HeaderTimeout, s.IdleTimeout, s.ConnectTimeout, s.ResponseTimeout, s.StallTimeout, s.TunnelTimeout) < 0:
 		return errors.New("timeouts must be positive")
 	}

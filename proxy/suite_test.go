@@ -30,15 +30,17 @@ func TestPublicSuite(t *testing.T) {
 	var outcomes []struct{ ID, Kind, Failure string }
 	must(t, json.Unmarshal(output, &outcomes))
 
-	manual, err := os.ReadFile("../docs/http-caching.md")
-	must(t, err)
+	manual := readFile(t, "../docs/http-caching.md")
+	if os.Getenv("HTTP_CACHE_TESTS") != "" {
+		manual, _, _ = strings.Cut(manual, "### The npm edition")
+	}
 	passed, total := map[string]int{}, map[string]int{}
 	for _, o := range outcomes {
 		total[o.Kind]++
 		switch {
 		case o.Failure == "":
 			passed[o.Kind]++
-		case o.Kind == "check" || strings.Contains(string(manual), "`"+o.ID+"`"):
+		case o.Kind == "check" || strings.Contains(manual, "`"+o.ID+"`"):
 			t.Logf("%s %s: %s", o.Kind, o.ID, o.Failure)
 		default:
 			t.Errorf("%s %s: %s", o.Kind, o.ID, o.Failure)

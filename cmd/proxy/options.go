@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"strconv"
 	"time"
@@ -89,9 +90,10 @@ func (o *proxyOptions) registerLimits(flags *pflag.FlagSet) {
 func (o *proxyOptions) config() (proxy.Config, error) {
 	config := o.proxy
 	config.MaxHeaderBytes = int(o.maxHeaderSize)
-	if err := errors.Join(o.checkListen(), o.checkZeros(), o.checkNeeds(), config.Validate()); err != nil {
+	if err := errors.Join(o.checkListen(), o.checkZeros(), config.Validate()); err != nil {
 		return config, usageError{err}
 	}
+	o.warnOfIdleFlags()
 	return config, nil
 }
 
@@ -119,12 +121,11 @@ func (o *proxyOptions) checkZeros() (err error) {
 	return err
 }
 
-// checkNeeds refuses a flag that would have no effect without another.
-func (o *proxyOptions) checkNeeds() (err error) {
-	for _, pair := range [][2]string{{"cache-policy", "cache-dir"}, {"cache-dir-size", "cache-dir"}, {"no-parent", "parent"}} {
-		if flag := o.flags.Lookup(pair[0]); flag.Value.String() != flag.DefValue && o.flags.Lookup(pair[1]).Value.String() == "" {
-			err = errors.Join(err, fmt.Errorf("%s: has no effect without --%s", pair[0], pair[1]))
+// warnOfIdleFlags names each flag that has no effect without another.
+func (o *proxyOptions) warnOfIdleFlags() {
+	for _, pair := range [][2]string{{"cache-policy", "cache-dir"}, {"cache-dir-size", "cache-dir"}, {"no-parent", "parent"}, {"ca-cert", "intercept"}} {
+		if o.flags.Changed(pair[0]) && !o.flags.Changed(pair[1]) {
+			slog.Warn(fmt.Sprintf("--%s has no effect without --%s", pair[0], pair[1]))
 		}
 	}
-	return err
 }

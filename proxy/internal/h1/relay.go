@@ -7,6 +7,7 @@ import (
 	"net"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -14,8 +15,11 @@ const (
 	// Splice holds a pipe, two descriptors, even while it waits. So only a
 	// direction that has carried this much uses it.
 	spliceAfter = 1 << 20
-	// A splice reports progress only by returning, so it is made to return this
-	// many times in each idle timeout.
+	// Once one side has finished, the other may be silent for only this long: it
+	// cannot be told whether the first still listens.
+	halfClosedTimeout = 30 * time.Second
+	// A copy reports progress only by returning, so it is made to return this
+	// many times in each timeout.
 	reportsPerTimeout = 4
 )
 
@@ -33,11 +37,20 @@ func (c *Conn) Relay(peer net.Conn, idle time.Duration) {
 	defer watchdog.Stop()
 	_ = c.stream.SetDeadline(time.Time{})
 
+	var halfClosed atomic.Bool
+	shortIdle := min(idle, halfClosedTimeout)
+	progress := func() {
+		if watchdog.Reset(idle); halfClosed.Load() {
+			watchdog.Reset(shortIdle)
+		}
+	}
 	carry := func(dst, src net.Conn, early []byte) int64 {
-		n, err := pump(dst, src, early, idle/reportsPerTimeout, func() { watchdog.Reset(idle) })
+		n, err := pump(dst, src, early, shortIdle/reportsPerTimeout, progress)
 		if err != nil || !closeWrite(dst) {
 			cut()
 		}
+		halfClosed.Store(true)
+		progress()
 		return n
 	}
 	var upload sync.WaitGroup

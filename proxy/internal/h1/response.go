@@ -181,7 +181,9 @@ func AppendHeader(dst []byte, header http.Header) []byte {
 	const usualFields = 32
 	names := make([]string, 0, usualFields)
 	for name := range header {
-		names = append(names, name)
+		if !strings.Contains(name, " ") { // net/http lets such a name in, and a client might trim it
+			names = append(names, name)
+		}
 	}
 	slices.Sort(names)
 	for _, name := range names {

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"sync"
-	"sync/atomic"
 )
 
 // Fill is a body on its way into the store. It arrives at the origin's pace, and
@@ -192,18 +191,4 @@ func (r *Reader) Close() {
 	delete(f.readers, r)
 	f.changed.Broadcast()
 	f.releaseIfIdle()
-}
-
-// leastArrivingBudget lets a tiny cache still take in many objects at once.
-const leastArrivingBudget = 64 << 20
-
-// budget is a count of bytes that are lent out and given back.
-type budget struct{ left atomic.Int64 }
-
-func (b *budget) take(n int64) bool {
-	if b.left.Add(-n) < 0 {
-		b.left.Add(n)
-		return false
-	}
-	return true
 }

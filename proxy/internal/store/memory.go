@@ -20,11 +20,11 @@ type memory struct {
 	arrivals                list.List // of *Object, oldest first
 	windowBytes, windowSize int64
 
-	bytes, objects, evictions int64
+	capacity, bytes, objects, evictions int64
 }
 
 const (
-	// windowDivisor gives the window a quarter of the memory. It holds any object that memory takes.
+	// windowDivisor gives the window a quarter of the memory. By default no object is larger.
 	windowDivisor = 4
 	// Ristretto asks for ten frequency counters an object; objects average about 10 KiB.
 	bytesPerCounter = 1 << 10
@@ -34,7 +34,7 @@ const (
 )
 
 func newMemory(capacity int64) (*memory, error) {
-	m := &memory{windowSize: capacity / windowDivisor}
+	m := &memory{capacity: capacity, windowSize: capacity / windowDivisor}
 	displace := func(item *ristretto.Item[*Object]) {
 		if item.Value != nil {
 			m.displaced = append(m.displaced, item.Value)
@@ -82,7 +82,25 @@ func (m *memory) put(key uint64, object *Object) (evicted []*Object) {
 	evicted, m.displaced = m.displaced, nil
 	for _, gone := range evicted {
 		m.uncount(gone)
-		m.evictions++
+	}
+	if m.bytes > m.capacity {
+		evicted = append(evicted, m.shrinkMain()...)
+	}
+	m.evictions += int64(len(evicted))
+	return evicted
+}
+
+// shrinkMain makes up for an object that is larger than the window. Ristretto
+// cannot be asked to evict, so the victims are arbitrary.
+func (m *memory) shrinkMain() (evicted []*Object) {
+	excess := m.bytes - m.capacity
+	m.main.IterValues(func(object *Object) (stop bool) {
+		evicted = append(evicted, object)
+		excess -= object.memoryCost()
+		return excess <= 0
+	})
+	for _, object := range evicted {
+		m.remove(object.id().key)
 	}
 	return evicted
 }

@@ -40,25 +40,18 @@ func (p *spool) makeRoom(size int64) bool {
 	switch {
 	case size > s.config.MaxObject:
 		return false
-	case p.file == nil && size <= int64(cap(p.data)):
-		return true
-	case size <= s.memoryLimit:
-		room := min(max(size, 2*p.memoryLoan), s.memoryLimit)
-		if !borrow(&s.arrivingInMemory, &p.memoryLoan, room) {
-			return false
-		}
-		p.data = append(make([]byte, 0, room), p.data...)
+	case p.file == nil && (size <= int64(cap(p.data)) || p.growInMemory(size)):
 		return true
 	}
-	return borrow(&s.arrivingOnDisk, &p.diskLoan, size) && (p.file != nil || p.spill())
+	return s.disk != nil && s.arrivingOnDisk.raise(&p.diskLoan, size) && (p.file != nil || p.spill())
 }
 
-// borrow raises a loan to total.
-func borrow(from *budget, loan *int64, total int64) bool {
-	if total > *loan && !from.take(total-*loan) {
+func (p *spool) growInMemory(size int64) bool {
+	room := min(max(size, 2*p.memoryLoan), p.store.memoryLimit)
+	if room < size || !p.store.arrivingInMemory.raise(&p.memoryLoan, room) {
 		return false
 	}
-	*loan = max(*loan, total)
+	p.data = append(make([]byte, 0, room), p.data...)
 	return true
 }
 
@@ -83,10 +76,8 @@ func (p *spool) write(piece []byte) bool {
 
 // add reports whether the piece was kept.
 func (p *spool) add(piece []byte) bool {
-	if p.file == nil || p.size+int64(len(piece)) > p.diskLoan {
-		if !p.makeRoom(p.size + int64(len(piece))) {
-			return false
-		}
+	if !p.makeRoom(p.size + int64(len(piece))) {
+		return false
 	}
 	if p.file == nil {
 		p.data = append(p.data, piece...)
@@ -153,7 +144,7 @@ func (p *spool) release() {
 	if p.file != nil {
 		p.file.Close()
 	}
-	p.store.arrivingInMemory.left.Add(p.memoryLoan)
-	p.store.arrivingOnDisk.left.Add(p.diskLoan)
+	p.store.arrivingInMemory.repay(&p.memoryLoan)
+	p.store.arrivingOnDisk.repay(&p.diskLoan)
 	*p = spool{store: p.store}
 }

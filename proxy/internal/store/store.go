@@ -5,6 +5,7 @@
 package store
 
 import (
+	"cmp"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -59,15 +60,14 @@ type variants struct {
 
 // Open returns a store that holds whatever its directory held.
 func Open(config Config) (*Store, error) {
-	if config.MaxObject == 0 {
-		config.MaxObject = config.MemoryBytes / memoryShareDivisor
-		if config.Dir != "" {
-			config.MaxObject = config.DiskBytes / diskShareDivisor
-		}
+	tier, divisor := config.MemoryBytes, int64(memoryShareDivisor)
+	if config.Dir != "" {
+		tier, divisor = config.DiskBytes, diskShareDivisor
 	}
+	config.MaxObject = min(cmp.Or(config.MaxObject, tier/divisor), tier)
 	s := &Store{config: config, memoryLimit: config.MaxObject, varying: map[uint64]*variants{}}
-	s.arrivingInMemory.left.Store(max(config.MemoryBytes, leastArrivingBudget))
-	s.arrivingOnDisk.left.Store(max(config.DiskBytes, leastArrivingBudget))
+	s.arrivingInMemory.left.Store(config.MemoryBytes + smallLoanReserve)
+	s.arrivingOnDisk.left.Store(config.DiskBytes + smallLoanReserve)
 	s.lastSerial.Store(uint64(time.Now().UnixNano()))
 	var err error
 	if s.memory, err = newMemory(config.MemoryBytes); err != nil || config.Dir == "" {
@@ -80,6 +80,9 @@ func Open(config Config) (*Store, error) {
 	}
 	return s, nil
 }
+
+// MaxObject is the size of the largest body that may be stored.
+func (s *Store) MaxObject() int64 { return s.config.MaxObject }
 
 // Close releases memory and the directory. No Lookup or Fill may be under way.
 func (s *Store) Close() {
@@ -115,28 +118,37 @@ func (s *Store) Lookup(url string, request logfmt.Header) (found Copy, varyNames
 }
 
 func (s *Store) varyNames(url uint64) string {
-	s.mu.Lock()
-	known, sample := s.varying[url], uint64(0)
-	if known == nil || known.names != "" {
-		defer s.mu.Unlock()
-		if known == nil {
-			return ""
-		}
-		return known.names
+	names, sample := s.listed(url)
+	if sample == nil {
+		return names
 	}
-	for sample = range known.keys {
-		break
-	}
-	s.mu.Unlock()
-	found := s.load(sample)
+	found := s.load(*sample)
 	defer found.Close()
 	if found.Object == nil {
 		return ""
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	known.names = found.VaryNames
-	return known.names
+	if known := s.varying[url]; known != nil && known.names == "" {
+		known.names = found.VaryNames
+	}
+	return found.VaryNames
+}
+
+// listed returns what a URL varies on or, if that has yet to be read, the key of one variant.
+func (s *Store) listed(url uint64) (names string, sample *uint64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	known := s.varying[url]
+	if known == nil {
+		return "", nil
+	}
+	if known.names == "" {
+		for key := range known.keys {
+			return "", &key
+		}
+	}
+	return known.names, nil
 }
 
 // Touch tells the disk tier's policy that an object answered a request.

@@ -12,6 +12,7 @@ import (
 	"net/netip"
 	"net/textproto"
 	"net/url"
+	"strings"
 	"sync"
 	"time"
 
@@ -141,10 +142,24 @@ func (c *Client) Do(ctx context.Context, request *http.Request, to Target, onInt
 		return nil, peer, err
 	}
 	call.head.restore(response.Header)
+	trimNames(response.Header)
 	if response.StatusCode == http.StatusSwitchingProtocols {
 		call.conn.upgrade(c.config.UpgradeTimeout)
 	}
 	return response, peer, nil
+}
+
+// trimNames removes spaces before a colon, as RFC 9112 §5.1 demands of a proxy.
+// A length so written did not frame the body, and must not frame it further on.
+func trimNames(header http.Header) {
+	for name, values := range header {
+		if trimmed := strings.TrimRight(name, " "); trimmed != name {
+			delete(header, name)
+			if trimmed = http.CanonicalHeaderKey(trimmed); trimmed != "Content-Length" {
+				header[trimmed] = append(header[trimmed], values...)
+			}
+		}
+	}
 }
 
 // call is the state of one round trip.

@@ -1,0 +1,220 @@
+package proxy
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/shadowcache/shadowcache/policies"
+)
+
+const (
+	smallBody = 1000
+	largeBody = 5 << 20 // too large for a copy in memory
+)
+
+// sized serves /SIZE and /SIZE/SEED.
+func sized(w http.ResponseWriter, r *http.Request) {
+	serving(bodyAt(r.URL.Path), cacheable, etagV1)(w, r)
+}
+
+func bodyAt(path string) string {
+	var size, seed int
+	_, _ = fmt.Sscanf(path, "/%d/%d", &size, &seed)
+	return content(seed, size)
+}
+
+func filesIn(t *testing.T, dir string) (paths []string) {
+	must(t, filepath.WalkDir(filepath.Join(dir, "shadowcache-v1"), func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			paths = append(paths, path)
+		}
+		return err
+	}))
+	return paths
+}
+
+func TestDiskTierIsWarmAfterARestart(t *testing.T) {
+	config := Config{CacheDir: t.TempDir()}
+	r, o, varying := start(t, config), newOrigin(t, sized), newOrigin(t, byLanguage)
+	refreshed := newChanging(t, serving("x", cacheable, expired, etagV1, "X-Note: a rather long one"))
+	small, large := fmt.Sprint("/", smallBody), fmt.Sprint("/", largeBody)
+	for _, url := range []string{o.URL + "/0", o.URL + small, o.URL + large, o.URL + "/1/1", refreshed.URL} {
+		r.get("TCP_MISS/200", url)
+	}
+	r.get("TCP_MISS/200", varying.URL, "Accept-Language: en")
+	r.get("TCP_MISS/200", varying.URL, "Accept-Language: de")
+	refreshed.set(serving("", cacheable, etagV1, "X-Note: new"))
+	r.get("TCP_REFRESH_UNMODIFIED/200", refreshed.URL)
+	_, err := r.Purge(o.URL + "/1/1")
+	must(t, err)
+	_, err = New(config)
+	contains(t, "second proxy", fmt.Sprint(err), "in use by another process")
+	r.stop()
+
+	r = start(t, config)
+	r.get("TCP_HIT/200", o.URL+"/0")
+	equal(t, "small body", r.get("TCP_HIT/200", o.URL+small).body, bodyAt(small))
+	r.get("TCP_MEM_HIT/200", o.URL+small)
+	equal(t, "range", r.get("TCP_HIT/206", o.URL+large, "Range: bytes=3000000-3000009").body, bodyAt(large)[3000000:3000010])
+	equal(t, "large body is right", r.get("TCP_REFRESH_UNMODIFIED/200", o.URL+large, "Cache-Control: no-cache").body == bodyAt(large), true)
+	equal(t, "large body is right", r.get("TCP_HIT/200", o.URL+large).body == bodyAt(large), true)
+	equal(t, "refreshed field", r.get("TCP_HIT/200", refreshed.URL).header.Get("X-Note"), "new")
+	for _, language := range []string{"de", "en"} {
+		a := r.doWith(r.client, request(t, "GET", varying.URL, "Accept-Language: "+language))
+		equal(t, "variant", a.body, "in "+language)
+	}
+	equal(t, "requests for variants", varying.requests.Load(), 2)
+	r.get("TCP_MISS/200", o.URL+"/1/1")
+}
+
+func TestDamagedObjectIsDroppedAndFetchedAgain(t *testing.T) {
+	o := newOrigin(t, sized)
+	flip := func(at func(size int) int) func([]byte) []byte {
+		return func(file []byte) []byte {
+			file[at(len(file))] ^= 1
+			return file
+		}
+	}
+	for name, damage := range map[string]func([]byte) []byte{
+		"body":      flip(func(size int) int { return size / 2 }),
+		"metadata":  flip(func(size int) int { return size - 30 }),
+		"truncated": func(file []byte) []byte { return file[:len(file)/2] },
+		"emptied":   func([]byte) []byte { return nil },
+	} {
+		for _, path := range []string{fmt.Sprint("/", smallBody), fmt.Sprint("/", largeBody)} {
+			config := Config{CacheDir: t.TempDir()}
+			r := start(t, config)
+			r.get("TCP_MISS/200", o.URL+path)
+			r.stop()
+			file := filesIn(t, config.CacheDir)[0]
+			must(t, os.WriteFile(file, damage([]byte(readFile(t, file))), 0o600))
+
+			r = start(t, config)
+			equal(t, name+": body is right", r.get("TCP_MISS/200", o.URL+path).body == bodyAt(path), true)
+			equal(t, name+": counted", r.metric("store_damaged_objects_total"), 1)
+			equal(t, name+": files", len(filesIn(t, config.CacheDir)), 1)
+		}
+	}
+}
+
+func TestCacheDirectoryMayBeDeletedWhileInUse(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "cache")
+	r, url := start(t, Config{CacheDir: dir}), fmt.Sprint(newOrigin(t, sized).URL, "/", largeBody)
+	r.get("TCP_MISS/200", url)
+	must(t, os.RemoveAll(dir))
+	r.get("TCP_MISS/200", url)
+	r.get("TCP_HIT/200", url)
+}
+
+// A simulation that knows only the log must predict the real hits, though memory serves most of them.
+func TestDiskPolicyMatchesItsSimulation(t *testing.T) {
+	const requests, capacity = 2500, 600 << 10
+	o := newOrigin(t, sized)
+	for _, policy := range []string{"lru", "s3fifo", "gdsf"} {
+		config := Config{CacheDir: t.TempDir(), CacheDirSize: capacity, CachePolicy: policy}
+		spec, err := policies.ParseSpec(policy)
+		must(t, err)
+		shadow, err := policies.New(spec, policies.Capacity{Limit: capacity}, policies.Options{})
+		must(t, err)
+		r, popularity := start(t, config), rand.NewZipf(rand.New(rand.NewPCG(1, 2)), 1.01, 4, 1000)
+		var hits, predicted int
+		for range requests {
+			id := popularity.Uint64()
+			e := r.doWith(r.client, request(t, "GET", fmt.Sprintf("%s/%d/%d", o.URL, 500+id*7919%12000, id))).entry
+			if strings.Contains(e.Result, "HIT") {
+				hits++
+			}
+			if shadow.Access(&policies.Request{Key: xxh3.HashString(e.URL), Size: e.Bytes})&policies.Hit != 0 {
+				predicted++
+			}
+		}
+		t.Logf("%s: %d hits, %d predicted, %v evictions", policy, hits, predicted, r.metric("store_evictions_total", "disk"))
+		equal(t, policy+" is within a point", max(hits-predicted, predicted-hits) <= requests/100, true)
+		equal(t, policy+" evicted heavily", r.metric("store_evictions_total", "disk") > requests/5, true)
+		equal(t, policy+" files", float64(len(filesIn(t, config.CacheDir))), r.metric("store_objects", "disk"))
+	}
+}
+
+// TestChildProxy is the process that startChild runs.
+func TestChildProxy(t *testing.T) {
+	dir := os.Getenv("CHILD_CACHE_DIR")
+	if dir == "" {
+		return
+	}
+	if limit, err := strconv.ParseUint(os.Getenv("CHILD_FILE_LIMIT"), 10, 64); err == nil {
+		must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: limit, Max: limit}))
+	}
+	fmt.Println(start(t, Config{CacheDir: dir}).address)
+	_, _ = io.Copy(io.Discard, os.Stdin)
+}
+
+// startChild runs a proxy in a process of its own.
+func startChild(t *testing.T, env ...string) (*exec.Cmd, *http.Client) {
+	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestChildProxy$")
+	child.Env = append(os.Environ(), env...)
+	_, err := child.StdinPipe()
+	must(t, err)
+	output, err := child.StdoutPipe()
+	must(t, err)
+	must(t, child.Start())
+	t.Cleanup(func() { _ = child.Wait() })
+	address, err := bufio.NewReader(output).ReadString('\n')
+	must(t, err)
+	return child, &http.Client{Transport: &http.Transport{Proxy: http.ProxyURL(&url.URL{Host: strings.TrimSpace(address)})}}
+}
+
+func TestKillLeavesWholeObjectsOnly(t *testing.T) {
+	dir, o, body := t.TempDir(), newOrigin(t, sized), content(1, 2*largeBody)
+	torn, proceed := halves(t, fmt.Sprint("Content-Length: ", len(body)), body[:largeBody], body[largeBody:])
+	child, client := startChild(t, "CHILD_CACHE_DIR="+dir)
+	whole := fmt.Sprint("/", largeBody)
+	must(t, fetch(client, request(t, "GET", o.URL+whole)).err)
+	response, err := client.Get(torn)
+	must(t, err)
+	defer response.Body.Close()
+	_, err = io.CopyN(io.Discard, response.Body, largeBody)
+	must(t, err)
+	equal(t, "files before the kill", len(filesIn(t, dir)), 2)
+	must(t, child.Process.Kill())
+	_ = child.Wait()
+
+	r := start(t, Config{CacheDir: dir})
+	equal(t, "files after the restart", len(filesIn(t, dir)), 1)
+	equal(t, "whole body is right", r.get("TCP_HIT/200", o.URL+whole).body == bodyAt(whole), true)
+	close(proceed)
+	equal(t, "torn body is fetched again", r.get("TCP_MISS/200", torn).body == body, true)
+}
+
+// A limit on the size of files makes writes fail part way, as a full disk does.
+func TestFullDiskStillServes(t *testing.T) {
+	dir, o, body := t.TempDir(), newOrigin(t, sized), content(2, largeBody)
+	unknownLength := "http://" + rawOrigin(t, func(conn *net.TCPConn, in *bufio.Reader) {
+		_, _ = http.ReadRequest(in)
+		fmt.Fprintf(conn, "HTTP/1.0 200 OK\r\n%s\r\n\r\n%s", cacheable, body)
+	})
+	_, client := startChild(t, "CHILD_CACHE_DIR="+dir, "CHILD_FILE_LIMIT=200000")
+	large, medium := fmt.Sprint("/", largeBody), "/300000"
+	for round := range 2 {
+		equal(t, "large body is right", fetch(client, request(t, "GET", o.URL+large)).body == bodyAt(large), true)
+		equal(t, "unknown length is right", fetch(client, request(t, "GET", unknownLength)).body == body, true)
+		a := fetch(client, request(t, "GET", o.URL+medium))
+		equal(t, "medium body is right", a.body == bodyAt(medium), true)
+		equal(t, "medium body came from memory", strings.Contains(a.header.Get("Cache-Status"), "hit"), round == 1)
+	}
+	eventually(t, "partial files to go", func() bool { return len(filesIn(t, dir)) == 0 })
+}
