@@ -118,13 +118,16 @@ func (x *exchange) follow(ctx context.Context, f *flight) (response *http.Respon
 	x.use(object)
 	x.result, x.cacheStatus.collapsed = resultCollapsed, true
 	response = responseFor(object, selection{object.Status, httprules.ByteRange{Length: object.Size}}, now)
-	response.Body = x.followingBody(ctx, reader, object.Size)
+	response.Body = x.followingBody(ctx, f, reader)
 	return response, ""
 }
 
-func (x *exchange) followingBody(ctx context.Context, reader *store.Reader, size int64) *clientBody {
+func (x *exchange) followingBody(ctx context.Context, f *flight, reader *store.Reader) *clientBody {
 	x.untilDone(ctx, reader.Close)
-	return &clientBody{x: x, size: size, send: func(w io.Writer) error {
+	if x.writer != nil {
+		x.writer.OnLeaving(f.closeIfAlone)
+	}
+	return &clientBody{x: x, size: f.object.Size, send: func(w io.Writer) error {
 		_, err := reader.WriteTo(w)
 		return err
 	}}
@@ -153,6 +156,7 @@ func (x *exchange) revalidateInBackground(r *http.Request) {
 			return
 		}
 		if response, err := bg.fetch(r, f); err == nil && bg.cacheStatus.stored {
+			defer response.Body.Close()
 			_, _ = io.Copy(io.Discard, response.Body) // a fill with no reader is abandoned
 		}
 	})

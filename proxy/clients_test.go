@@ -126,8 +126,8 @@ func TestApt(t *testing.T) {
 func TestGit(t *testing.T) {
 	t.Parallel()
 	dir, r := t.TempDir(), start(t, Config{})
-	git := func(args ...string) string {
-		return run(t, []string{"http_proxy=http://" + r.address}, "git", append([]string{"-C", dir, "-c", "user.name=test", "-c", "user.email=test@example.invalid"}, args...)...)
+	git := func(args ...string) {
+		run(t, []string{"http_proxy=http://" + r.address}, "git", append([]string{"-C", dir, "-c", "user.name=test", "-c", "user.email=test@example.invalid"}, args...)...)
 	}
 	program, err := exec.LookPath("git")
 	must(t, err)

@@ -208,6 +208,21 @@ func TestPurgeKeepsOutWhatIsStillArriving(t *testing.T) {
 	r.get("TCP_MISS/200", url)
 }
 
+func TestClientThatClosesItsSendingSideIsNoLongerFollowed(t *testing.T) {
+	r := start(t, Config{})
+	url, _ := halves(t, "Content-Length: 9", "first", "rest")
+	client := r.dial("GET %s HTTP/1.1\r\nHost: x\r\n\r\n", url)
+	client.until("first")
+	r.flights.mu.Lock()
+	f := r.flights.byURL[url][0]
+	r.flights.mu.Unlock()
+	must(t, client.CloseWrite())
+	r.next()
+	r.flights.mu.Lock()
+	defer r.flights.mu.Unlock()
+	equal(t, "open to a retry", f.open, false)
+}
+
 func TestAbandonedTransferIsCancelledAndNotStored(t *testing.T) {
 	r := start(t, Config{})
 	url, proceed := halves(t, "Content-Length: 9", "first", "rest")

@@ -186,8 +186,8 @@ func (x *exchange) keep(r *http.Request, f *flight, answer reply) *http.Response
 	x.cacheStatus.stored = true
 	p.flights.notePass(x.url, staleOnArrival(object))
 	response := &http.Response{StatusCode: answer.StatusCode, Header: answer.Header}
-	response.Body = x.followingBody(r.Context(), fill.NewReader(), object.Size)
 	f.land(object, fill)
+	response.Body = x.followingBody(r.Context(), f, fill.NewReader())
 	p.background.Go(func() {
 		defer f.close()
 		defer answer.Body.Close()

@@ -107,6 +107,14 @@ func (f *flight) close() {
 	f.open = false
 }
 
+// closeIfAlone is for a member that is about to leave: a retry that joined now
+// would keep alive the very transfer that its client gave up on.
+func (f *flight) closeIfAlone() {
+	f.table.mu.Lock()
+	defer f.table.mu.Unlock()
+	f.open = f.open && f.members > 1
+}
+
 // wanted reports whether the response should still be stored.
 func (f *flight) wanted() bool { return !f.outdated.Load() && f.ctx.Err() == nil }
 

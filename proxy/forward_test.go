@@ -72,6 +72,19 @@ func TestOriginConnectionsAreReusedWhateverTheClientSays(t *testing.T) {
 	equal(t, "connections to the origin", len(seen), 1)
 }
 
+func TestRequestThatKillsConnectionsDoesNotDrainThePool(t *testing.T) {
+	r, release := start(t, Config{}), make(chan struct{})
+	o := newChanging(t, gated(release, serving("x")))
+	wait := r.stampede(o.URL, func(int) string { return "Cache-Control: no-cache" })
+	eventually(t, "a connection each", func() bool { return o.requests.Load() == crowd })
+	close(release)
+	wait()
+	r.tally(crowd)
+	o.set(hangingUp)
+	r.get("TCP_MISS/502", o.URL)
+	equal(t, "attempts", o.requests.Load()-crowd, 3)
+}
+
 func TestCutBodyIsNeverShownAsWholeOrStored(t *testing.T) {
 	for _, rest := range []string{"Content-Length: 10\r\n\r\nhalf", "Content-Length: 10\r\n\r\n", "Transfer-Encoding: chunked\r\n\r\n4\r\nhalf\r\n"} {
 		for _, directive := range []string{cacheable, "Cache-Control: no-store"} {

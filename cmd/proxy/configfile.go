@@ -77,9 +77,12 @@ func setFromNode(flags *pflag.FlagSet, flag *pflag.Flag, node *yaml.Node) error 
 		}
 		items = append(items, item.Value)
 	}
-	if list, ok := flag.Value.(pflag.SliceValue); ok && (len(items) == 0 || flag.Value.Type() == "stringArray") {
+	if list, ok := flag.Value.(pflag.SliceValue); ok {
 		flag.Changed = true
 		return list.Replace(items)
+	}
+	if flag.Value.Type() == "string" {
+		return errors.New("want one value, not a list")
 	}
 	return flags.Set(flag.Name, strings.Join(items, ","))
 }

@@ -109,6 +109,7 @@ func (o *proxyOptions) checkListen() error {
 func (o *proxyOptions) checkZeros() (err error) {
 	for _, name := range []string{
 		"log-format", "log-query", "cache-size", "max-object-size", "cache-dir-size", "cache-policy", "http-ports", "connect-ports",
+		"allow-clients", "allow-hosts", "htpasswd",
 		"max-connections", "max-header-size", "header-timeout", "idle-timeout", "connect-timeout", "response-timeout", "stall-timeout", "tunnel-timeout",
 	} {
 		switch flag := o.flags.Lookup(name); flag.Value.String() {

@@ -83,7 +83,8 @@ func (w *ResponseWriter) WriteHeader(status int) {
 	case !w.request.ProtoAtLeast(1, 1):
 		head = AppendField(head, "Connection", "keep-alive")
 	}
-	w.conn.Pending = append(head, crlf...)
+	head = append(head, crlf...)
+	w.conn.Pending = head
 }
 
 func (w *ResponseWriter) chooseFraming() {

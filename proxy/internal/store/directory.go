@@ -36,6 +36,10 @@ const (
 	fanOut        = 256
 )
 
+// entryOverhead is about what a file's name takes. With it, an object is charged
+// nearly what the log shows for it, which is what a simulated cache charges.
+const entryOverhead = 64
+
 // complaintInterval keeps a full disk from flooding the diagnostic log.
 const complaintInterval = time.Minute
 
@@ -59,7 +63,7 @@ type disk struct {
 type diskEntry struct {
 	id
 	serial uint64
-	size   int64 // of the file: about headers plus body
+	size   int64 // charged to the policy
 	// verified is the file's modification time when its checksums last held.
 	verified      atomic.Int64
 	latencyMillis uint32
@@ -141,7 +145,7 @@ func (d *disk) scan() (found []*diskEntry, err error) {
 		for _, file := range files {
 			entry := parseName(file.Name())
 			if info, err := file.Info(); err == nil && entry != nil && entry.key%fanOut == bucket {
-				entry.size = info.Size()
+				entry.size = info.Size() + entryOverhead
 				found = append(found, entry)
 			}
 		}

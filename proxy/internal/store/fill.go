@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"sync"
+	"time"
 )
 
 // Fill is a body on its way into the store. It arrives at the origin's pace, and
@@ -24,6 +25,7 @@ type Fill struct {
 	view    view
 	end     error // io.EOF once the body is whole
 	passing bool
+	moved   time.Time // when bytes last came
 	readers map[*Reader]struct{}
 }
 
@@ -57,6 +59,7 @@ func (s *Store) Begin(meta Meta, description Description) *Fill {
 func (f *Fill) Run(body io.Reader, wanted func() bool) {
 	piece := pieces.Get().(*[pieceSize]byte)
 	defer pieces.Put(piece)
+	f.publish(view{}, nil)
 	keeping := true
 	for end := error(nil); end == nil; {
 		var n int
@@ -76,7 +79,7 @@ func (f *Fill) Run(body io.Reader, wanted func() bool) {
 func (f *Fill) publish(v view, end error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.view, f.end = v, end
+	f.view, f.end, f.moved = v, end, time.Now()
 	f.changed.Broadcast()
 	f.releaseIfIdle()
 }
@@ -111,84 +114,4 @@ func (f *Fill) releaseIfIdle() {
 	if f.end != nil && len(f.readers) == 0 {
 		f.spool.release()
 	}
-}
-
-// Reader follows a Fill from its first byte.
-type Reader struct {
-	fill   *Fill
-	offset int64
-	closed bool
-}
-
-// NewReader returns nil if it is too late to follow the body.
-func (f *Fill) NewReader() *Reader {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.passing || f.end != nil {
-		return nil
-	}
-	r := &Reader{fill: f}
-	f.readers[r] = struct{}{}
-	return r
-}
-
-// WriteTo sends the body as it arrives.
-func (r *Reader) WriteTo(w io.Writer) (total int64, err error) {
-	var piece *[pieceSize]byte
-	for {
-		v, err := r.advanceTo(total)
-		if errors.Is(err, io.EOF) {
-			return total, nil
-		} else if err != nil {
-			return total, err
-		}
-		var data []byte
-		if total >= v.fileBytes {
-			data = v.tail[total-v.tailStart:]
-		} else {
-			if piece == nil {
-				piece = pieces.Get().(*[pieceSize]byte)
-				defer pieces.Put(piece)
-			}
-			data = piece[:min(pieceSize, v.fileBytes-total)]
-			if _, err := v.file.ReadAt(data, total); err != nil {
-				return total, err
-			}
-		}
-		n, err := w.Write(data)
-		if total += int64(n); err != nil {
-			return total, err
-		}
-	}
-}
-
-// advanceTo waits for bytes beyond offset, or returns why there will be none.
-func (r *Reader) advanceTo(offset int64) (view, error) {
-	f := r.fill
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if r.offset = offset; f.passing {
-		f.changed.Broadcast()
-	}
-	for !r.closed && offset == f.view.size() && f.end == nil {
-		f.changed.Wait()
-	}
-	switch {
-	case r.closed:
-		return view{}, context.Canceled
-	case offset < f.view.size():
-		return f.view, nil
-	}
-	return view{}, f.end
-}
-
-// Close stops following. It may interrupt WriteTo, and may be called again.
-func (r *Reader) Close() {
-	f := r.fill
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	r.closed = true
-	delete(f.readers, r)
-	f.changed.Broadcast()
-	f.releaseIfIdle()
 }

@@ -68,7 +68,7 @@ func (m *memory) put(key uint64, object *Object) (evicted []*Object) {
 	cost := object.memoryCost()
 	m.bytes += cost
 	m.objects++
-	if cost <= m.main.RemainingCost() {
+	if cost <= m.main.RemainingCost() && m.bytes <= m.capacity {
 		m.offer(key, object)
 	} else {
 		m.window.Store(key, m.arrivals.PushBack(object))
@@ -106,10 +106,11 @@ func (m *memory) shrinkMain() (evicted []*Object) {
 }
 
 // offer waits for ristretto's verdict. With one Set in its queue at a time, none
-// is dropped or overtaken, and none goes uncounted.
+// is overtaken and none goes uncounted.
 func (m *memory) offer(key uint64, object *Object) {
-	m.main.Set(key, object, object.memoryCost())
-	m.main.Wait()
+	for queued := false; !queued; m.main.Wait() { // a queue that is full of deletions drops a Set
+		queued = m.main.Set(key, object, object.memoryCost())
+	}
 }
 
 func (m *memory) leaveWindow(key uint64) *Object {
@@ -130,7 +131,6 @@ func (m *memory) remove(key uint64) (found bool) {
 			return false
 		}
 		m.main.Del(key)
-		m.main.Wait()
 	}
 	m.uncount(object)
 	return true

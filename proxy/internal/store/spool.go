@@ -113,7 +113,7 @@ func (p *spool) commit(object Object, wanted func() bool) {
 func (p *spool) save(object *Object) *diskEntry {
 	s, meta := p.store, appendMeta(nil, &object.Meta)
 	entry := &diskEntry{
-		id: object.id(), serial: object.serial, size: metaOffset(p.size) + int64(len(meta)),
+		id: object.id(), serial: object.serial, size: metaOffset(p.size) + int64(len(meta)) + entryOverhead,
 		latencyMillis: uint32(max(object.Received-object.Requested, 0)), class: classOf(object.ContentType),
 	}
 	if p.file != nil || p.spill() {

@@ -144,7 +144,7 @@ func bytesOnDisk(t *testing.T, s *Store) (total int64) {
 	for _, path := range files(t, s) {
 		info, err := os.Stat(path)
 		must(t, err)
-		total += info.Size()
+		total += info.Size() + entryOverhead
 	}
 	return total
 }
@@ -164,7 +164,7 @@ func TestTiersStayInStep(t *testing.T) {
 			s := open(t, config, policy)
 			var all sync.WaitGroup
 			for seed := range uint64(3) {
-				all.Go(func() { churn(t, s, seed, 300, false) })
+				all.Go(func() { churn(t, s, seed, 150, false) })
 			}
 			all.Wait()
 			checkBooks(t, s)

@@ -2,6 +2,7 @@ package upstream
 
 import (
 	"context"
+	"crypto/tls"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -175,4 +176,31 @@ func parseStatus(statusLine string) int {
 	}
 	status, _ := strconv.Atoi(words[1])
 	return status
+}
+
+func (c *Client) dialTLS(ctx context.Context, r route, address string) (net.Conn, error) {
+	conn, err := c.dialThrough(ctx, r, address, c.config.Via)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, c.config.ConnectTimeout)
+	defer cancel()
+	host, _, _ := net.SplitHostPort(address)
+	secure := tls.Client(conn, &tls.Config{ServerName: host, RootCAs: c.config.RootCAs, NextProtos: []string{"http/1.1"}})
+	if err := secure.HandshakeContext(ctx); err != nil {
+		conn.Close()
+		return nil, &TLSError{err}
+	}
+	return secure, nil
+}
+
+// TLSError is a failed handshake with an origin.
+type TLSError struct{ Err error }
+
+func (e *TLSError) Error() string { return e.Err.Error() }
+func (e *TLSError) Unwrap() error { return e.Err }
+
+func remoteAddress(conn net.Conn) netip.AddrPort {
+	address, _ := netip.ParseAddrPort(conn.RemoteAddr().String())
+	return address
 }

@@ -4,12 +4,11 @@ package upstream
 
 import (
 	"context"
-	"crypto/tls"
 	"crypto/x509"
+	"io"
 	"net"
 	"net/http"
 	"net/http/httptrace"
-	"net/netip"
 	"net/textproto"
 	"net/url"
 	"strings"
@@ -43,6 +42,8 @@ const (
 	idlePerHost = 128
 	idleInAll   = 1024
 	idleTimeout = 15 * time.Second
+	// A request that can be repeated is, if a reused connection turns out to be closed.
+	mostAttempts = 3
 	// readBuffer takes a head and a typical body in one system call.
 	readBuffer = 32 << 10
 )
@@ -87,7 +88,8 @@ func New(config Config) *Client {
 }
 
 func (c *Client) newTransport(r route) *http.Transport {
-	transport := &http.Transport{
+	return &http.Transport{
+		Proxy: func(request *http.Request) (*url.URL, error) { return c.beforeAttempt(r, request) },
 		DialContext: func(ctx context.Context, _, address string) (net.Conn, error) {
 			return c.tapped(c.dial(ctx, r, address))
 		},
@@ -102,15 +104,19 @@ func (c *Client) newTransport(r route) *http.Transport {
 		MaxResponseHeaderBytes: int64(c.config.MaxHeadBytes),
 		ReadBufferSize:         readBuffer,
 	}
-	if r.viaParent {
-		transport.Proxy = func(request *http.Request) (*url.URL, error) {
-			if request.URL.Scheme == "https" {
-				return nil, nil // dialTLS tunnels through the parent
-			}
-			return c.config.Parent, nil
-		}
+}
+
+// beforeAttempt picks the parent, if any. It also ends the transport's retries,
+// which would otherwise try a request that kills connections on every idle one.
+func (c *Client) beforeAttempt(r route, request *http.Request) (*url.URL, error) {
+	call := request.Context().Value(callKey{}).(*call)
+	if call.attempts++; call.attempts > mostAttempts {
+		return nil, io.ErrUnexpectedEOF
 	}
-	return transport
+	if !r.viaParent || request.URL.Scheme == "https" { // dialTLS tunnels through the parent
+		return nil, nil
+	}
+	return c.config.Parent, nil
 }
 
 // Close closes the idle connections.
@@ -133,7 +139,8 @@ func (c *Client) Do(ctx context.Context, request *http.Request, to Target, onInt
 	}
 	call := &call{onInterim: onInterim}
 	call.trace = httptrace.ClientTrace{GotConn: call.gotConn, Got1xxResponse: call.gotInterim}
-	response, err := c.transports[r].RoundTrip(request.WithContext(httptrace.WithClientTrace(ctx, &call.trace)))
+	ctx = httptrace.WithClientTrace(context.WithValue(ctx, callKey{}, call), &call.trace)
+	response, err := c.transports[r].RoundTrip(request.WithContext(ctx))
 	call.end()
 	if call.conn != nil {
 		peer.Address, peer.LocalOnly = call.conn.peer, peer.LocalOnly || !peer.Parent && call.conn.localOnly
@@ -162,11 +169,14 @@ func trimNames(header http.Header) {
 	}
 }
 
+type callKey struct{}
+
 // call is the state of one round trip.
 type call struct {
-	trace httptrace.ClientTrace
-	conn  *tap
-	head  *headWatcher
+	trace    httptrace.ClientTrace
+	conn     *tap
+	head     *headWatcher
+	attempts int
 
 	mu        sync.Mutex
 	onInterim func(int, http.Header)
@@ -190,31 +200,4 @@ func (c *call) end() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.onInterim = nil
-}
-
-func (c *Client) dialTLS(ctx context.Context, r route, address string) (net.Conn, error) {
-	conn, err := c.dialThrough(ctx, r, address, c.config.Via)
-	if err != nil {
-		return nil, err
-	}
-	ctx, cancel := context.WithTimeout(ctx, c.config.ConnectTimeout)
-	defer cancel()
-	host, _, _ := net.SplitHostPort(address)
-	secure := tls.Client(conn, &tls.Config{ServerName: host, RootCAs: c.config.RootCAs, NextProtos: []string{"http/1.1"}})
-	if err := secure.HandshakeContext(ctx); err != nil {
-		conn.Close()
-		return nil, &TLSError{err}
-	}
-	return secure, nil
-}
-
-// TLSError is a failed handshake with an origin.
-type TLSError struct{ Err error }
-
-func (e *TLSError) Error() string { return e.Err.Error() }
-func (e *TLSError) Unwrap() error { return e.Err }
-
-func remoteAddress(conn net.Conn) netip.AddrPort {
-	address, _ := netip.ParseAddrPort(conn.RemoteAddr().String())
-	return address
 }
