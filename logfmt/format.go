@@ -80,10 +80,12 @@ func detectFormat(sample []line) (best lineParser, bestBody []line, err error) {
 			}
 			continue
 		}
-		score := 0
-		if len(body) < len(sample) {
-			score++ // a heading is evidence too
+		// A heading settles it, so that bad rows under it are reported rather than
+		// read as something else. One in a comment may be chance, and must win on its rows.
+		if heading := len(sample) - len(body) - 1; heading >= 0 && !sample[heading].ignorable() {
+			return parse, body, nil
 		}
+		score := 0
 		for _, l := range body {
 			if parse.line(l, new(Entry)) == nil && !l.ignorable() {
 				score++

@@ -35,6 +35,7 @@ var formatCases = []struct {
 	{"id and size", "", "5 18446744073709551615 6000000000", Entry{UnixMilli: 5000, Bare: true, ID: 1<<64 - 1, Bytes: 6e9}},
 	{"microseconds", "", "1600000000250999 7 9", Entry{UnixMilli: 1600000000250, Bare: true, ID: 7, Bytes: 9}},
 	{"CSV", "", "My trace\nSize;Op;Object ID;Time\n;;;\n9.0;r;7;1970-01-01 00:00:05.5", Entry{UnixMilli: 5500, Bare: true, ID: 7, Bytes: 9}},
+	{"exponents", "", "time,url,size,status\n5e+00,u,1.2E+05,404.0", Entry{UnixMilli: 5000, Method: "GET", URL: "u", Status: 404, Bytes: 120000}},
 	{"commented heading", "", "# time, object, size\n5, 7, 9", Entry{UnixMilli: 5000, Bare: true, ID: 7, Bytes: 9}},
 	{"TSV", "", "\tid\tsize\n\t7\t9", Entry{Bare: true, ID: 7, Bytes: 9}},
 	{"CSV of requests", "csv", "id,url,bytes,status\n1,\"http://x.test/a,b\",9,404", Entry{Method: "GET", URL: "http://x.test/a,b", Status: 404, Bytes: 9}},

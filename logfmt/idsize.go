@@ -3,6 +3,7 @@ package logfmt
 import (
 	"cmp"
 	"errors"
+	"strings"
 )
 
 // parseIDSize reads "time id size". Further numbers are allowed, as some
@@ -15,7 +16,7 @@ func parseIDSize(text string, e *Entry) error {
 	if err := cmp.Or(setEpoch(e, stamp), setID(e, id), setBytes(e, size)); err != nil {
 		return err
 	}
-	if extra, _ := nextField(rest); extra != "" && !isDigit(extra[len(extra)-1]) {
+	if strings.Trim(rest, "0123456789.- \t") != "" {
 		return errors.New(`there is more than "time id size" on the line`)
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -43,7 +44,7 @@ var columnNames = [columnRoles][]string{
 }
 
 // Dates with the day or month first are ambiguous, and so are not among these.
-var tableTimeLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04:05Z07:00", commonLogTime}
+var tableTimeLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04:05Z07:00", "2006/01/02 15:04:05", commonLogTime}
 
 type column struct {
 	position int
@@ -101,7 +102,7 @@ func (t *table) readHeading() error {
 	t.bare = !has(urlColumn) && !has(methodColumn) && !has(statusColumn) && !has(resultColumn)
 	setters := [columnRoles]setter{
 		timeColumn: newTableTimeSetter(), idColumn: setID, urlColumn: setURL, sizeColumn: setTableSize, methodColumn: setMethod,
-		statusColumn: setStatus, resultColumn: setResult, clientColumn: setClient, elapsedColumn: setElapsed, typeColumn: setContentType,
+		statusColumn: setTableStatus, resultColumn: setResult, clientColumn: setClient, elapsedColumn: setElapsed, typeColumn: setContentType,
 	}
 	if has(urlColumn) {
 		positions[idColumn] = -1 // beside a URL, an id is a row number
@@ -181,18 +182,29 @@ func (t *table) split(text string) (err error) {
 func newTableTimeSetter() setter {
 	setDate := newTimeSetter(tableTimeLayouts...)
 	return func(e *Entry, text string) error {
-		if setEpoch(e, text) == nil || setDate(e, text) == nil {
+		if setEpoch(e, plainNumber(text)) == nil || setDate(e, text) == nil {
 			return nil
 		}
 		return fmt.Errorf("%w: want seconds since 1970, or a form such as 2024-01-31T12:00:00Z", badField("time", text))
 	}
 }
 
-// setTableSize accepts the "1024.0" that data-frame libraries write, but not
-// "1.000", which may be a thousand.
 func setTableSize(e *Entry, text string) error {
-	if err := setBytes(e, strings.TrimSuffix(strings.TrimSuffix(text, ".00"), ".0")); err != nil {
+	if err := setBytes(e, plainNumber(text)); err != nil {
 		return fmt.Errorf("%w: want a whole number of bytes without separators", err)
 	}
 	return nil
+}
+
+func setTableStatus(e *Entry, text string) error { return setStatus(e, plainNumber(text)) }
+
+// plainNumber undoes the "1024.0" and "1e+05" that data-frame libraries write.
+// It leaves "1.000", which may be a thousand.
+func plainNumber(text string) string {
+	if strings.ContainsAny(text, "eE") {
+		if number, err := strconv.ParseFloat(text, 64); err == nil {
+			return strconv.FormatFloat(number, 'f', -1, 64)
+		}
+	}
+	return strings.TrimSuffix(strings.TrimSuffix(text, ".00"), ".0")
 }
