@@ -33,6 +33,7 @@ type Analysis struct {
 	Uncacheable map[string]int64 `json:"uncacheable"`
 	Skipped     map[string]int64 `json:"skipped"`
 	LRU         []CurvePoint     `json:"lru"`
+	Hybrid      *Proposal        `json:"hybrid"`
 }
 
 // Sizes are points of the distribution of object sizes.
@@ -49,6 +50,7 @@ type Sizes struct {
 type Options struct {
 	Filter classify.Filter
 	Sizes  []policies.Capacity // further points of the LRU curve
+	Hybrid HybridGoal
 }
 
 // maxTypes bounds the table of media types, which origins may invent freely.
@@ -56,6 +58,7 @@ const maxTypes = 500
 
 type object struct {
 	requests, size int64
+	second         int64 // of the last request
 	lastUsed       int64 // 0 while no copy is stored
 }
 
@@ -78,8 +81,7 @@ func Analyze(ctx context.Context, reader *logfmt.Reader, options Options) (*Anal
 		return nil, err
 	}
 	p.Lines, p.Malformed = reader.Stats().Lines, reader.Stats().Malformed
-	p.summarise()
-	return &p.Analysis, nil
+	return &p.Analysis, p.summarise(options.Hybrid)
 }
 
 func (p *pass) visit(step *classify.Step) {
@@ -130,7 +132,7 @@ func (p *pass) track(r *policies.Request, outcome policies.Outcome) {
 		}
 	}
 	if o.lastUsed = 0; r.Op != policies.Delete {
-		o.requests++
+		o.requests, o.second = o.requests+1, r.Time/1000
 	}
 	if !known {
 		p.DistinctBytes += r.Size
@@ -149,18 +151,19 @@ func (p *pass) track(r *policies.Request, outcome policies.Outcome) {
 	p.objects[r.Key] = o
 }
 
-func (p *pass) summarise() {
+func (p *pass) summarise(goal HybridGoal) (err error) {
 	p.Objects, p.Seconds, p.BestHitRatio = int64(len(p.objects)), float64(p.last-p.first)/1000, share(p.hits, p.Requests)
 	for _, curve := range p.curves {
 		p.LRU = append(p.LRU, curve.points(p.Requests, p.Bytes, p.hits)...)
 	}
 	if p.Objects == 0 {
-		return
+		return nil
 	}
-	counts, sizes := make([]int64, 0, p.Objects), make([]int64, 0, p.Objects)
+	var counts, sizes, seconds []int64
 	for _, o := range p.objects {
-		counts, sizes = append(counts, o.requests), append(sizes, o.size)
+		counts, sizes, seconds = append(counts, o.requests), append(sizes, o.size), append(seconds, o.second)
 	}
+	slices.Sort(seconds) // the map's order must not reach the result
 	slices.Sort(sizes)
 	slices.Sort(counts)
 	once, _ := slices.BinarySearch(counts, 2)
@@ -168,4 +171,8 @@ func (p *pass) summarise() {
 	percentile := func(n int) int64 { return sizes[(len(sizes)-1)*n/100] }
 	p.OneHitShare, p.Zipf = share(int64(once), p.Objects), fitZipf(counts)
 	p.Sizes = Sizes{Min: percentile(0), Median: percentile(50), Mean: p.DistinctBytes / p.Objects, P90: percentile(90), P99: percentile(99), Max: percentile(100)}
+	if goal.Ranges > 0 {
+		p.Hybrid, err = propose(goal, attribute{"size", sizes}, attribute{"requests", counts}, attribute{"last_request", seconds})
+	}
+	return err
 }

@@ -53,5 +53,9 @@ func (a *Analysis) Text() string {
 			rows = append(rows, []string{report.Size(point.size), report.Percent(point.HitRatio), report.Percent(point.ByteHitRatio)})
 		}
 	}
-	return text.String() + "\n" + report.TextTable(1, []string{"LRU SIZE", "HIT RATIO", "BYTE HIT RATIO"}, rows)
+	text.WriteString("\n" + report.TextTable(1, []string{"LRU SIZE", "HIT RATIO", "BYTE HIT RATIO"}, rows))
+	if a.Hybrid != nil {
+		text.WriteString("\n" + a.Hybrid.text())
+	}
+	return text.String()
 }
