@@ -162,6 +162,6 @@ func (e *Engine) fanOut(b *batch) {
 func (e *Engine) runModel(m *model, b *batch, outcomes []policies.Outcome) {
 	m.run(b, outcomes)
 	if e.explainer != nil && m == e.models[0] {
-		e.explainer.explain(b, outcomes)
+		e.explainer.explain(b, outcomes, m.weight())
 	}
 }

@@ -38,7 +38,8 @@ func newExplainer() *explainer {
 	}
 }
 
-func (x *explainer) explain(b *batch, outcomes []policies.Outcome) {
+// explain counts each miss as weight misses, for a baseline that is sampled.
+func (x *explainer) explain(b *batch, outcomes []policies.Outcome, weight int64) {
 	for i := range b.requests {
 		r := &b.requests[i]
 		if outcomes[i]&policies.Hit != 0 || r.Op == policies.Delete {
@@ -47,17 +48,17 @@ func (x *explainer) explain(b *batch, outcomes []policies.Outcome) {
 		switch seen := x.remember(r); {
 		case b.warmup:
 		case outcomes[i]&(policies.Expired|policies.Modified) != 0:
-			x.misses.Expired++
+			x.misses.Expired += weight
 		case seen:
-			x.misses.Evicted++
-			x.savable.add(b.hosts[i], r.Size)
+			x.misses.Evicted += weight
+			x.savable.add(b.hosts[i], oneRequest(r.Size).times(weight))
 		default:
-			x.misses.FirstSeen++
+			x.misses.FirstSeen += weight
 		}
 	}
 	for _, tunnel := range b.tunnels {
 		if !b.warmup {
-			x.tunnels.add(tunnel.Host, tunnel.Bytes)
+			x.tunnels.add(tunnel.Host, oneRequest(tunnel.Bytes))
 		}
 	}
 }
@@ -87,7 +88,7 @@ func (x *explainer) result() *Misses {
 
 type hostRanking map[string]*HostBytes
 
-func (r hostRanking) add(host string, bytes int64) {
+func (r hostRanking) add(host string, traffic amount) {
 	if host == "" {
 		return
 	}
@@ -102,8 +103,8 @@ func (r hostRanking) add(host string, bytes int64) {
 		entry = &HostBytes{Host: strings.Clone(host)}
 		r[entry.Host] = entry
 	}
-	entry.Requests++
-	entry.Bytes += bytes
+	entry.Requests += traffic.requests
+	entry.Bytes += traffic.bytes
 }
 
 func (r hostRanking) top(n int) []HostBytes {

@@ -71,6 +71,14 @@ func (m *model) run(b *batch, outcomes []policies.Outcome) {
 	}
 }
 
+// weight is how many requests each simulated one stands for.
+func (m *model) weight() int64 {
+	if sampled, isSampled := m.simulator.(*sampler); isSampled {
+		return sampled.weight()
+	}
+	return 1
+}
+
 const (
 	// minWarmRequests is the least traffic from which a cache is judged.
 	minWarmRequests = 1000

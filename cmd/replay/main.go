@@ -7,9 +7,13 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/shadowcache/shadowcache/internal/cli"
 )
+
+// interruptGrace is how long a command has to tidy up, since a read of a pipe cannot be cancelled.
+const interruptGrace = 2 * time.Second
 
 type command struct {
 	name, summary string
@@ -28,8 +32,11 @@ func commands() []command {
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// A second signal ends the process at once, even in a blocked read.
-	context.AfterFunc(ctx, stop)
+	context.AfterFunc(ctx, func() {
+		stop()
+		time.Sleep(interruptGrace)
+		os.Exit(cli.ExitCode("replay", context.Cause(ctx)))
+	})
 	name, run, args := "replay", replay, os.Args[1:]
 	for _, c := range commands() {
 		if len(os.Args) > 1 && os.Args[1] == c.name {

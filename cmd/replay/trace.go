@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"slices"
 	"time"
@@ -33,6 +34,7 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 type trace struct {
 	paths   []string
 	options logfmt.Options
+	stdin   *os.File // a copy of standard input, if it is to be read twice
 	warned  bool
 }
 
@@ -49,6 +51,9 @@ func (f *inputFlags) trace(paths []string) (*trace, error) {
 
 // Read makes one pass, with a progress bar, and reports malformed lines after the first.
 func (t *trace) Read(activity string, consume func(*logfmt.Reader) error) error {
+	if t.stdin != nil {
+		t.options.Stdin = io.NewSectionReader(t.stdin, 0, math.MaxInt64)
+	}
 	reader, err := logfmt.Open(t.paths, t.options)
 	if err != nil {
 		return err
@@ -74,10 +79,10 @@ func warnOfMalformed(stats logfmt.Stats) {
 
 // spool copies standard input and pipes to temporary files, so that they can be read twice.
 func (t *trace) spool() (remove func(), err error) {
-	var copies []string
+	var copies []*os.File
 	remove = func() {
-		for _, path := range copies {
-			_ = os.Remove(path)
+		for _, file := range copies {
+			_, _ = file.Close(), os.Remove(file.Name())
 		}
 	}
 	for i, path := range t.paths {
@@ -88,8 +93,13 @@ func (t *trace) spool() (remove func(), err error) {
 		if err != nil {
 			return remove, err
 		}
-		copies, t.paths[i] = append(copies, temporary.Name()), temporary.Name()
-		if err := errors.Join(copyInput(temporary, path), temporary.Close()); err != nil {
+		if copies = append(copies, temporary); path == "-" {
+			t.stdin = temporary
+			_ = os.Remove(temporary.Name()) // at once, so that it goes however the process ends
+		} else {
+			t.paths[i] = temporary.Name()
+		}
+		if err := copyInput(temporary, path); err != nil {
 			return remove, fmt.Errorf("keeping %s for a second pass: %w", path, err)
 		}
 	}

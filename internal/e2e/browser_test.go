@@ -90,7 +90,7 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.expectText("output", `bad cache size "lots"`)
 	b.expect(`!document.querySelector("form button").disabled`)
 	b.do(chromedp.SetValue(chromedp.CSS("[name=size]"), "3MiB"), chromedp.Click(chromedp.CSS("form button")))
-	b.expectText("#leaderboard tbody tr:first-child", "arc3 MiB") // the order outlived the update
+	b.expectText("#leaderboard tbody tr:first-child", "arc3 MiBexact") // the order outlived the update
 	b.press(`[data-remove="arc/3MiB/exact"]`)
 	b.expectText("#leaderboard tbody tr:first-child", "gdsf")
 

@@ -40,13 +40,20 @@ func Recommendation(r *shadow.Results) string {
 	return box.Changes[0].Sentence
 }
 
+// numberAndUnit must not break across lines.
+var numberAndUnit = regexp.MustCompile(`(\d) (\w?i?B|obj)\b`)
+
 func (v whatIf) advice() template.HTML {
 	if v.Input.Requests == 0 && v.live != nil {
 		return render("welcome", v.live.ProxyAddress)
 	} else if v.Input.Requests == 0 {
 		return render("welcome", "")
 	}
-	return render("advice", v.adviceBox())
+	box := v.adviceBox()
+	for i := range box.Changes {
+		box.Changes[i].Sentence = numberAndUnit.ReplaceAllString(box.Changes[i].Sentence, "$1\u00a0$2")
+	}
+	return render("advice", box)
 }
 
 func (v whatIf) adviceBox() adviceBox {

@@ -18,12 +18,17 @@ func sizeCell(c *shadow.Cache) Cell { return Number(float64(uint64(c.Capacity-1)
 
 func memoryCell(bytes int64) Cell { return Number(float64(bytes), units.Bytes(bytes)) }
 
-func ratioCell(ratio float64) Cell { return Number(ratio, Percent(ratio)) }
+func ratioCell(score shadow.Score, ratio float64) Cell {
+	if score.Requests == 0 {
+		return Number(0, "–")
+	}
+	return Number(ratio, Percent(ratio))
+}
 
 func pointsCell(difference float64) Cell { return Number(difference, points(difference)) }
 
 func (v whatIf) leaderboard() Section {
-	table := Table{Columns: []Column{{"Policy", false}, {"Size", true}, {"Hit ratio", true}, {"Standing", false}, {"Gain, points", true}, {"Byte hit ratio", true}, {"Mode", false}, {"Memory", true}}}
+	table := Table{Columns: []Column{{"Policy", false}, {"Size", true}, {"Mode", false}, {"Hit ratio", true}, {"Standing", false}, {"Gain, points", true}, {"Byte hit ratio", true}, {"Memory", true}}}
 	if v.live != nil {
 		table.Columns = append(table.Columns, Column{})
 	}
@@ -37,7 +42,7 @@ func (v whatIf) leaderboard() Section {
 			standing.Text = "twin of the real cache"
 		}
 		row := Row{Highlight: c.ID == v.Baseline, Cells: []Cell{
-			Text(policyOf(c)), sizeCell(c), ratioCell(score.HitRatio), standing, gain, ratioCell(score.ByteHitRatio), Text(string(c.Mode)), memoryCell(c.StateBytes),
+			Text(policyOf(c)), sizeCell(c), Text(string(c.Mode)), ratioCell(score, score.HitRatio), standing, gain, ratioCell(score, score.ByteHitRatio), memoryCell(c.StateBytes),
 		}}
 		if v.live != nil && row.Highlight {
 			row.Cells = append(row.Cells, Text(""))
@@ -51,7 +56,7 @@ func (v whatIf) leaderboard() Section {
 
 // approximations sets each hybrid or sampled cache beside its exact twin.
 func (v whatIf) approximations() []Section {
-	table := Table{Columns: []Column{{"Policy", false}, {"Size", true}, {"Hit ratio error", true}, {"Byte hit ratio error", true}, {"Mode", false}, {"Memory", true}, {"Exact", true}, {"Smaller by", true}}}
+	table := Table{Columns: []Column{{"Policy", false}, {"Size", true}, {"Mode", false}, {"Hit ratio error", true}, {"Byte hit ratio error", true}, {"Memory", true}, {"Exact", true}, {"Smaller by", true}}}
 	var worst float64
 	var memory, exactMemory int64
 	for i := range v.Caches {
@@ -66,8 +71,8 @@ func (v whatIf) approximations() []Section {
 		worst, memory, exactMemory = max(worst, math.Abs(c.FromExact.HitRatioPoints)), memory+c.StateBytes, exactMemory+exact
 		saving := share(exact, c.StateBytes)
 		table.Rows = append(table.Rows, Row{Cells: []Cell{
-			Text(policyOf(c)), sizeCell(c), pointsCell(c.FromExact.HitRatioPoints), pointsCell(c.FromExact.ByteHitRatioPoints),
-			Text(string(c.Mode)), memoryCell(c.StateBytes), memoryCell(exact), Number(saving, fmt.Sprintf("%.1f×", saving)),
+			Text(policyOf(c)), sizeCell(c), Text(string(c.Mode)), pointsCell(c.FromExact.HitRatioPoints), pointsCell(c.FromExact.ByteHitRatioPoints),
+			memoryCell(c.StateBytes), memoryCell(exact), Number(saving, fmt.Sprintf("%.1f×", saving)),
 		}})
 	}
 	if len(table.Rows) == 0 {
@@ -79,7 +84,7 @@ func (v whatIf) approximations() []Section {
 
 var reasonWords = map[string]string{
 	"method": "method (such as POST)", "status": "status (such as an error)", "no-store": "marked no-store", "private": "marked private",
-	"authorization": "sent with credentials", "vary-star": "Vary: *", "no-freshness": "no lifetime or validator", "query-stripped": "query not logged",
+	"authorization": "sent with credentials", "vary-star": "Vary: *", "no-freshness": "no lifetime given", "query-stripped": "query not logged",
 }
 
 func (v whatIf) misses() []Section {
