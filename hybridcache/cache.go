@@ -28,6 +28,7 @@ type Cache struct {
 
 	sizeIndex int // of the size attribute, or -1
 	request   policies.Request
+	values    []Value         // of the object that is being inserted
 	ranges    []tail.RangeSet // of the object that is leaving the head
 }
 
@@ -38,18 +39,16 @@ func New(config Config) (*Cache, error) {
 	}
 	config.Attributes = slices.Clone(config.Attributes)
 	p := config.Parameters
-	layout := tail.Layout{KeepIDs: config.KeepIDs, Seed: config.Seed,
-		IDBits: p.IDBits, IDHashes: p.IDHashes, AttributeBits: p.AttributeBits, RangeHashes: p.AttributeHashes}
 	for i, attribute := range config.Attributes {
 		config.Attributes[i].Ranges = slices.Clone(attribute.Ranges)
-		layout.RangesOfEachAttribute = append(layout.RangesOfEachAttribute, attribute.Ranges.Count())
 	}
 	c := &Cache{config: config, head: head{attributes: len(config.Attributes)}}
+	c.head.rows.Density = densityOf(p.HeadSize)
 	c.sizeIndex, _ = c.indexOf(config.SizeAttribute)
 	if p.HeadSize == AllExact {
 		return c, nil
 	}
-	c.tail, c.ranges = tail.New(layout, c.warn), make([]tail.RangeSet, len(config.Attributes))
+	c.tail, c.ranges = tail.New(config.layout(), c.warn), make([]tail.RangeSet, len(config.Attributes))
 	if p.HeadSize > 0 {
 		var err error
 		if c.order, err = config.newOrder(p.HeadSize, c.demote); err != nil {
@@ -80,8 +79,13 @@ func (c *Cache) Insert(id uint64, values ...Value) error {
 	if len(values) > len(attributes) {
 		return fmt.Errorf("got %d values for %d attributes", len(values), len(attributes))
 	}
+	c.values = append(c.values[:0], values...)
 	for i, value := range values {
-		if _, err := attributes[i].accept(value); err != nil {
+		if value.kind == IntKind && attributes[i].Kind == IntKind {
+			continue
+		}
+		var err error
+		if c.values[i], err = attributes[i].accept(value); err != nil {
 			return err
 		}
 	}
@@ -93,13 +97,7 @@ func (c *Cache) Insert(id uint64, values ...Value) error {
 			c.objects++
 		}
 	}
-	for i := range attributes {
-		var value Value
-		if i < len(values) {
-			value, _ = attributes[i].accept(values[i])
-		}
-		object.store(i, value)
-	}
+	object.replace(c.values)
 	c.use(id, object)
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/shadowcache/shadowcache/hybridcache/internal/tail"
 	"github.com/shadowcache/shadowcache/policies"
 )
 
@@ -37,8 +38,8 @@ const AllExact = -1
 type Parameters struct {
 	HeadSize int // objects held exactly, or AllExact
 
-	// The filter of ids decides whether an object is present. It is not
-	// used with [Config.KeepIDs].
+	// The filter of ids decides whether an object is present. Its bits are
+	// rounded up to a multiple of 512. It is not used with [Config.KeepIDs].
 	IDBits, IDHashes int
 	// Each attribute has AttributeBits, which the filters of its ranges share evenly.
 	AttributeBits, AttributeHashes int
@@ -122,6 +123,16 @@ func validateFilter(name string, bits, hashes int) error {
 		return fmt.Errorf("bad %sHashes %d: want 1 to %d", name, hashes, maxHashes)
 	}
 	return nil
+}
+
+func (c *Config) layout() tail.Layout {
+	p := c.Parameters
+	layout := tail.Layout{KeepIDs: c.KeepIDs, Seed: c.Seed,
+		IDBits: p.IDBits, IDHashes: p.IDHashes, AttributeBits: p.AttributeBits, RangeHashes: p.AttributeHashes}
+	for _, attribute := range c.Attributes {
+		layout.RangesOfEachAttribute = append(layout.RangesOfEachAttribute, attribute.Ranges.Count())
+	}
+	return layout
 }
 
 // newOrder returns the simulated cache that decides what a head of some size holds.

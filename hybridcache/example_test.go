@@ -91,7 +91,7 @@ func ExampleConfig_ForBudget() {
 func ExampleConfig_ForError() {
 	p := must(hybridcache.Config{Attributes: webAttributes}.ForError(1_000_000, 0.01))
 	fmt.Printf("%.1f bits an id, %d hashes\n", float64(p.IDBits)/1e6, p.IDHashes)
-	// Output: 9.5 bits an id, 7 hashes
+	// Output: 9.8 bits an id, 7 hashes
 }
 
 func ExampleConfig_onOverfull() {

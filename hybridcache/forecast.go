@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/shadowcache/shadowcache/hybridcache/internal/footprint"
 	"github.com/shadowcache/shadowcache/hybridcache/internal/idmap"
 	"github.com/shadowcache/shadowcache/hybridcache/internal/tail"
 	"github.com/shadowcache/shadowcache/policies"
@@ -37,7 +36,9 @@ func (c Config) Forecast(objects int) (Forecast, error) {
 	}
 	fixed, err := c.bytesBesideFilters(objects)
 	forecast := c.rates(objects)
-	forecast.StateBytes = fixed + c.filterBytes()
+	if forecast.StateBytes = fixed; c.Parameters.HeadSize != AllExact {
+		forecast.StateBytes += c.layout().FilterBytes()
+	}
 	return forecast, err
 }
 
@@ -57,27 +58,15 @@ func (c *Config) rates(objects int) (forecast Forecast) {
 		return forecast
 	}
 	if !c.KeepIDs {
-		forecast.FalsePositiveRate = tail.ExpectedLoad(c.inTail(objects), float64(p.IDBits), p.IDHashes).FalsePositiveRate()
+		forecast.FalsePositiveRate = tail.ExpectedIDRate(c.inTail(objects), p.IDBits, p.IDHashes)
 	}
-	perRange := tail.ExpectedLoad(c.inTail(objects), float64(p.AttributeBits), p.AttributeHashes).FalsePositiveRate()
+	perRange := tail.ExpectedLoad(c.inTail(objects), float64(p.AttributeBits), p.AttributeHashes).FalsePositiveRate
 	for _, attribute := range c.Attributes {
 		if others := float64(len(attribute.Ranges)); others > 0 {
 			forecast.UndecidableRate -= math.Expm1(others*math.Log1p(-perRange)) / float64(len(c.Attributes))
 		}
 	}
 	return forecast
-}
-
-func blockBytes(bits int) int64 { return footprint.Block(int64(bits / 8)) }
-
-func (c *Config) filterBytes() (total int64) {
-	if c.Parameters.HeadSize == AllExact {
-		return 0
-	}
-	if !c.KeepIDs {
-		total = blockBytes(c.Parameters.IDBits)
-	}
-	return total + int64(len(c.Attributes))*blockBytes(c.Parameters.AttributeBits)
 }
 
 func (c *Config) baseBytes() int64 {
@@ -89,25 +78,27 @@ func (c *Config) baseBytes() int64 {
 }
 
 func (c *Config) exactBytes(objects int) int64 {
-	return c.baseBytes() + headBytes(objects, len(c.Attributes))
+	return c.baseBytes() + headBytes(objects, len(c.Attributes), idmap.Dense)
 }
 
 func (c *Config) bytesBesideFilters(objects int) (int64, error) {
 	if c.Parameters.HeadSize == AllExact {
 		return c.exactBytes(objects), nil
 	}
-	head, err := c.headCost(min(c.Parameters.HeadSize, objects))
+	head, err := c.headCost(c.Parameters.HeadSize, objects)
 	if c.KeepIDs {
-		head += idmap.BytesFor[struct{}](objects)
+		head += idmap.BytesFor[struct{}](objects, idmap.Dense)
 	}
 	return c.baseBytes() + head, err
 }
 
 // headCost returns the memory of a full head and its policy. Policies differ, so
 // it tries this one: on more objects than fit, since some remember evicted ones.
-func (c *Config) headCost(size int) (int64, error) {
+func (c *Config) headCost(size, objects int) (int64, error) {
 	const trialTurnovers = 6
-	rows := headBytes(size+1, len(c.Attributes)) // a newcomer has a row before its victim leaves
+	density := densityOf(size)
+	size = min(size, objects)
+	rows := headBytes(size+1, len(c.Attributes), density) // a newcomer has a row before its victim leaves
 	if size == 0 {
 		return rows, nil
 	}

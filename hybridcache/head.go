@@ -59,6 +59,18 @@ func (r row) store(attribute int, value Value) {
 	}
 }
 
+// replace sets the first attributes, and unsets the others.
+func (r row) replace(values []Value) {
+	r.flags[0] &= 1 << inTailFlag
+	clear(r.flags[1:])
+	for attribute, value := range values {
+		if value.set {
+			r.raise(setFlag, attribute)
+			r.values[attribute] = value.bits
+		}
+	}
+}
+
 func (h *head) row(number uint32) row {
 	words, flags := rowWords(h.attributes), flagWords(h.attributes)
 	all := h.pages[number/rowsPerPage][int(number%rowsPerPage)*words:][:words]
@@ -106,8 +118,16 @@ func (h *head) bytes() int64 {
 	return total
 }
 
+// densityOf gives a small head a sparse index, since most lookups miss it.
+func densityOf(headSize int) idmap.Density {
+	if headSize != AllExact && headSize <= maxProposedHead {
+		return idmap.Sparse
+	}
+	return idmap.Dense
+}
+
 // headBytes returns at most how much memory a head takes once it has held n objects.
-func headBytes(n, attributes int) int64 {
+func headBytes(n, attributes int, density idmap.Density) int64 {
 	page := footprint.Slice(footprint.Make[uint64](rowsPerPage*rowWords(attributes))) + 2*footprint.Of[[]uint64]()
-	return int64(n/rowsPerPage+1)*page + idmap.BytesFor[uint32](n)
+	return int64(n/rowsPerPage+1)*page + idmap.BytesFor[uint32](n, density)
 }

@@ -14,7 +14,7 @@ const (
 	maxHeadShare      = 0.1 // of a budget
 
 	// A budget is divided between ids and attributes in steps of one part in this many.
-	budgetSteps = 200
+	budgetSteps = 100
 )
 
 // ForBudget chooses the parameters that err least with so many objects in so
@@ -29,22 +29,18 @@ func (c Config) ForBudget(objects int, bytes int64) (Parameters, error) {
 	if err != nil || fixed <= bytes {
 		return c.Parameters, err
 	}
-	for c.Parameters.HeadSize = proposedHead(objects); ; c.Parameters.HeadSize /= 2 {
-		head, err := c.headCost(c.Parameters.HeadSize)
-		if err != nil {
-			return Parameters{}, err
-		}
-		if float64(head) <= maxHeadShare*float64(bytes) || c.Parameters.HeadSize == 0 {
-			break
-		}
+	if c.Parameters.HeadSize, err = c.affordableHead(objects, bytes); err != nil {
+		return Parameters{}, err
 	}
 	if fixed, err = c.bytesBesideFilters(objects); err != nil {
 		return Parameters{}, err
 	}
 	best, least := Parameters{}, math.Inf(1)
 	for step := 1; step < budgetSteps; step++ {
-		c.spend(objects, bytes-fixed, float64(step)/budgetSteps)
-		if rates := c.rates(objects); fixed+c.filterBytes() <= bytes && c.validate() == nil && rates.FalsePositiveRate+rates.UndecidableRate < least {
+		if !c.spend(objects, bytes-fixed, float64(step)/budgetSteps) {
+			continue
+		}
+		if rates := c.rates(objects); rates.FalsePositiveRate+rates.UndecidableRate < least {
 			best, least = c.Parameters, rates.FalsePositiveRate+rates.UndecidableRate
 		}
 	}
@@ -88,17 +84,27 @@ func (c Config) ForError(objects int, target float64) (Parameters, error) {
 
 func proposedHead(objects int) int { return min(objects/objectsPerHeadRow+1, maxProposedHead) }
 
-// spend gives the filters what fits in some bytes, with a share for the ids if there is a choice.
-func (c *Config) spend(objects int, bytes int64, idShare float64) {
-	if c.KeepIDs {
-		idShare = 0
-	} else if len(c.Attributes) == 0 {
-		idShare = 1
+func (c *Config) affordableHead(objects int, budget int64) (int, error) {
+	for size := proposedHead(objects); ; size /= 2 {
+		if cost, err := c.headCost(size, objects); err != nil || size == 0 || float64(cost) <= maxHeadShare*float64(budget) {
+			return size, err
+		}
 	}
-	fitting := func(bytes float64) int {
-		return max(sort.Search(maxFilterBits, func(bits int) bool { return float64(blockBytes(bits)) > bytes })-1, 0)
+}
+
+// spend gives the filters the most bits that fit in some bytes, with a share of
+// them for the ids, and reports whether any do.
+func (c *Config) spend(objects int, bytes int64, idShare float64) bool {
+	divide := func(bits int) {
+		idBits := int(float64(bits) * idShare)
+		c.setBits(objects, idBits, (bits-idBits)/max(len(c.Attributes), 1))
 	}
-	c.setBits(objects, fitting(float64(bytes)*idShare), fitting(float64(bytes)*(1-idShare)/float64(max(len(c.Attributes), 1))))
+	tooMany := sort.Search(int(min(max(bytes, 0), maxFilterBits/8)*8), func(bits int) bool {
+		divide(bits)
+		return c.layout().FilterBytes() > bytes
+	})
+	divide(tooMany - 1)
+	return tooMany > 0 && c.validate() == nil
 }
 
 // setBits sizes the filters that the config uses, with the best hash count for each.

@@ -31,7 +31,7 @@ type Filter struct {
 // Stats describes the cache now. It reads the whole filter of ids.
 func (c *Cache) Stats() Stats {
 	stats := Stats{Objects: c.objects, HeadObjects: c.head.rows.Len(), StateBytes: footprint.Of[Cache]() + c.head.bytes()}
-	stats.StateBytes += footprint.Slice(c.ranges) + footprint.Slice(c.config.Attributes)
+	stats.StateBytes += footprint.Slice(c.values) + footprint.Slice(c.ranges) + footprint.Slice(c.config.Attributes)
 	if c.order != nil {
 		stats.StateBytes += c.order.Stats().StateBytes
 	}
@@ -42,14 +42,14 @@ func (c *Cache) Stats() Stats {
 	for _, load := range c.tail.Loads() {
 		stats.Filters = append(stats.Filters, c.describe(load))
 		if load.Attribute == tail.IDFilter {
-			stats.FalsePositiveRate = load.FalsePositiveRate()
+			stats.FalsePositiveRate = load.FalsePositiveRate
 		}
 	}
 	return stats
 }
 
 func (c *Cache) describe(load tail.Load) Filter {
-	filter := Filter{Range: load.Range, Fill: load.Fill, FalsePositiveRate: load.FalsePositiveRate(), Overfull: load.Overfull()}
+	filter := Filter{Range: load.Range, Fill: load.Fill, FalsePositiveRate: load.FalsePositiveRate, Overfull: load.Overfull()}
 	if load.Attribute != tail.IDFilter {
 		filter.Attribute = c.config.Attributes[load.Attribute].Name
 	}

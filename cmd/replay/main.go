@@ -26,6 +26,7 @@ func commands() []command {
 		{"generate", "write a seeded workload as a Squid log", generate},
 		{"convert", "write a trace in the compact oracleGeneral form", convert},
 		{"network", "simulate a network of caches from a scenario", simulateNetwork},
+		{"study", "repeat the Bloom hybrid paper's experiments on a trace", study},
 		{"merge", "join the shards of an experiment", merge},
 	}
 }

@@ -10,14 +10,29 @@ import (
 	"github.com/shadowcache/shadowcache/internal/mix"
 )
 
+const firstSlots = 8
+
+// Density trades memory for speed.
+type Density uint8
+
 const (
-	firstSlots = 8
-	// Linear probing slows sharply when it is fuller than this.
-	maxLoadPercent = 75
+	// Dense fills 75% of the slots, beyond which linear probing slows sharply.
+	Dense Density = iota
+	// Sparse fills 25%, so that a search for an absent id mostly ends at once.
+	Sparse
 )
+
+func (d Density) holds(ids, slots int) bool {
+	if d == Sparse {
+		return ids*4 <= slots
+	}
+	return ids*4 <= slots*3
+}
 
 // Map is an open-addressed table. The zero value is empty.
 type Map[V any] struct {
+	Density Density
+
 	ids    []uint64 // 0 in a vacant slot
 	values []V
 	filled int
@@ -27,9 +42,9 @@ type Map[V any] struct {
 }
 
 // BytesFor returns at most how much memory a map takes once it has held n ids.
-func BytesFor[V any](n int) int64 {
+func BytesFor[V any](n int, density Density) int64 {
 	slots := 0
-	for n*100 > slots*maxLoadPercent {
+	for !density.holds(n, slots) {
 		slots = grown(slots)
 	}
 	return footprint.Block(int64(slots)*footprint.Of[uint64]()) + footprint.Block(int64(slots)*footprint.Of[V]())
@@ -88,7 +103,7 @@ func (m *Map[V]) Put(id uint64, value V) (existed bool) {
 		existed, m.hasZero, m.zero = m.hasZero, true, value
 		return existed
 	}
-	if (m.filled+1)*100 > len(m.ids)*maxLoadPercent {
+	if !m.Density.holds(m.filled+1, len(m.ids)) {
 		if _, ok := m.Get(id); !ok {
 			m.grow()
 		}

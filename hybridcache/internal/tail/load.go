@@ -8,23 +8,21 @@ const overfullShare = 0.6
 
 // Load describes how full one filter is.
 type Load struct {
-	Attribute, Range int // Attribute is IDFilter for the filter of ids
-	Fill             float64
-	Hashes           int
+	Attribute, Range  int // Attribute is IDFilter for the filter of ids
+	Fill              float64
+	FalsePositiveRate float64
 }
 
 // IDFilter is the Attribute of the filter of ids.
 const IDFilter = -1
-
-// FalsePositiveRate returns the chance that the filter claims a key that it was not given.
-func (l Load) FalsePositiveRate() float64 { return math.Pow(l.Fill, float64(l.Hashes)) }
 
 // Overfull reports whether the filter holds far more than suits its size.
 func (l Load) Overfull() bool { return l.Fill > overfullShare }
 
 // ExpectedLoad returns the load of a filter that has been given so many entries.
 func ExpectedLoad(entries, bits float64, hashes int) Load {
-	return Load{Fill: -math.Expm1(-float64(hashes) * entries / bits), Hashes: hashes}
+	fill := -math.Expm1(-float64(hashes) * entries / bits)
+	return Load{Fill: fill, FalsePositiveRate: math.Pow(fill, float64(hashes))}
 }
 
 // entriesWhenOverfull is the least count at which ExpectedLoad is overfull.
@@ -36,7 +34,7 @@ func entriesWhenOverfull(bits uint64, hashes int) int {
 func (t *Tail) Loads() []Load {
 	var loads []Load
 	if t.filter != nil {
-		loads = append(loads, t.idLoad())
+		loads = append(loads, t.filter.load())
 	}
 	for attribute, at := range t.attributes {
 		for r := range at.ranges {
@@ -44,10 +42,6 @@ func (t *Tail) Loads() []Load {
 		}
 	}
 	return loads
-}
-
-func (t *Tail) idLoad() Load {
-	return Load{Attribute: IDFilter, Fill: float64(t.filter.BitSet().Count()) / float64(t.filter.Cap()), Hashes: int(t.filter.K())}
 }
 
 func (t *Tail) rangeLoad(attribute, r int) Load {
@@ -69,8 +63,8 @@ func (t *Tail) watchIDs() {
 		return
 	}
 	t.unwatched = 0
-	if load := t.idLoad(); load.Overfull() {
+	if t.filter.fill() > overfullShare {
 		t.idsWarned = true
-		t.warn(load)
+		t.warn(t.filter.load())
 	}
 }

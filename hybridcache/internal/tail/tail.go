@@ -7,11 +7,8 @@
 package tail
 
 import (
-	"encoding/binary"
 	"iter"
 	"math/bits"
-
-	"github.com/bits-and-blooms/bloom/v3"
 
 	"github.com/shadowcache/shadowcache/hybridcache/internal/footprint"
 	"github.com/shadowcache/shadowcache/hybridcache/internal/idmap"
@@ -21,18 +18,9 @@ import (
 // RangeSet has bit i set for an attribute's range i.
 type RangeSet = uint64
 
-// Layout is the size of a tail.
-type Layout struct {
-	KeepIDs               bool // in place of a filter of ids
-	IDBits, AttributeBits int
-	IDHashes, RangeHashes int
-	RangesOfEachAttribute []int
-	Seed                  uint64
-}
-
 // Tail is a set of ids, each with a set of ranges for every attribute.
 type Tail struct {
-	filter    *bloom.BloomFilter // nil if ids are kept
+	filter    *idFilter // nil if ids are kept
 	ids       idmap.Map[struct{}]
 	revisions idmap.Map[uint32] // odd for a deleted object
 	salt      uint64
@@ -46,29 +34,13 @@ type Tail struct {
 	unwatched uint
 }
 
-// placement says which filters of which bank are an attribute's.
-type placement struct {
-	bank, first, ranges int
-	overfullAt          int
-}
-
 // New returns an empty tail. It calls warn once for each filter that becomes overfull.
 func New(layout Layout, warn func(Load)) *Tail {
 	t := &Tail{salt: mix.Salted(layout.Seed, 0), warn: warn}
 	if !layout.KeepIDs {
-		t.filter = bloom.New(uint(layout.IDBits), uint(layout.IDHashes))
+		t.filter = newIDFilter(layout.IDBits, layout.IDHashes)
 	}
-	open := map[int]int{} // the bank that takes attributes with so many ranges
-	for _, ranges := range layout.RangesOfEachAttribute {
-		rows := uint64(max(layout.AttributeBits/ranges, 1))
-		number, ok := open[ranges]
-		if !ok || int(t.banks[number].width)+ranges > MaxRanges {
-			number, open[ranges] = len(t.banks), len(t.banks)
-			t.banks = append(t.banks, bank{rows: rows, hashes: layout.RangeHashes})
-		}
-		t.attributes = append(t.attributes, placement{number, int(t.banks[number].width), ranges, entriesWhenOverfull(rows, layout.RangeHashes)})
-		t.banks[number].width += uint64(ranges)
-	}
+	t.attributes, t.banks = layout.arrange()
 	for i := range t.banks {
 		t.banks[i].allocate()
 	}
@@ -76,10 +48,7 @@ func New(layout Layout, warn func(Load)) *Tail {
 	return t
 }
 
-func (t *Tail) idBytes(id uint64) (key [8]byte) {
-	binary.LittleEndian.PutUint64(key[:], id^t.salt)
-	return key
-}
+func (t *Tail) idKey(id uint64) uint64 { return mix.Bits(id ^ t.salt) }
 
 func (t *Tail) rangeKey(id uint64, revision uint32) uint64 {
 	return mix.Salted(id^t.salt, uint64(revision))
@@ -91,7 +60,7 @@ func (t *Tail) Has(id uint64) bool {
 		_, ok := t.ids.Get(id)
 		return ok
 	}
-	if key := t.idBytes(id); !t.filter.Test(key[:]) {
+	if !t.filter.has(t.idKey(id)) {
 		return false
 	}
 	revision, _ := t.revisions.Get(id)
@@ -118,8 +87,7 @@ func (t *Tail) Add(id uint64, ranges []RangeSet, present bool) {
 	if t.filter == nil {
 		t.ids.Put(id, struct{}{})
 	} else {
-		key := t.idBytes(id)
-		t.filter.Add(key[:])
+		t.filter.add(t.idKey(id))
 		t.watchIDs()
 	}
 	clear(t.pending)
@@ -168,7 +136,7 @@ func (t *Tail) Bytes() int64 {
 		total += footprint.Slice(t.filter.BitSet().Words())
 	}
 	for _, b := range t.banks {
-		total += footprint.Slice(b.words) + footprint.Slice(b.entries)
+		total += footprint.Slice(b.words) + footprint.Slice(b.waiting) + footprint.Slice(b.entries)
 	}
 	return total
 }
