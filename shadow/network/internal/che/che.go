@@ -26,11 +26,6 @@ const (
 	tolerance = 1e-5
 	// maxPasses is several times what any scenario has needed.
 	maxPasses = 2000
-	// lcdDamping is how far LCD's feedback moves in a pass. A child that keeps
-	// more makes its parent hit less, so a full step can swing.
-	lcdDamping = 0.5
-	// never stands in for a probability of 0 that is divided by.
-	never = 1e-100
 )
 
 // Run solves a scenario.
@@ -103,71 +98,4 @@ func (s *solver) follow(stratum catalog.Stratum, load *ttl.Load) {
 			load.AddFetches(stratum, visit.Requests-visit.Hits)
 		}
 	}
-}
-
-// filter passes an object's requests through a cache, and returns its misses in their place.
-func (s *solver) filter(node int, sources []stream, visit *ttl.Visit) []stream {
-	time := s.Main[node].Seconds
-	s.main.look(sources, time)
-	var present, hit float64
-	if s.Caches.Decision.Rule == scenario.OneDown {
-		present, hit = s.oneDown(node, sources, visit.Requests)
-	} else {
-		present = s.presentAfterRequest(node, sources)
-		hit = present * s.main.byRequest
-	}
-	visit.Hits, visit.Held, visit.Named = visit.Requests*hit, present*s.main.byTime, s.names.byTime
-	if hit >= 1 {
-		return nil
-	}
-	if len(sources) == 1 && sources[0].quick == 0 {
-		time = max(time, sources[0].silence)
-	}
-	kept := max((present-hit)/(1-hit), never)
-	return append(sources[:0], misses(node, visit.Requests, visit.Requests*(1-hit), kept, time))
-}
-
-// presentAfterRequest returns the probability x that a request leaves the
-// object in the cache. With F the probability that a request comes within the
-// characteristic time of the last one, it hits with probability xF.
-func (s *solver) presentAfterRequest(node int, sources []stream) float64 {
-	warm := s.main.byRequest
-	switch decision := s.Caches.Decision; decision.Rule {
-	case scenario.Probabilistically:
-		return decision.Probability / (1 - warm + warm*decision.Probability) // x = xF + p(1-xF)
-	case scenario.SecondRequest:
-		// A gap within the name's time stores the object; a longer one within
-		// the object's time leaves things as they were: x = N + (F-N)x.
-		s.names.look(sources, s.Names[node].Seconds)
-		named := max(s.names.byRequest, never)
-		return named / (1 - max(warm, named) + named)
-	default:
-		return 1
-	}
-}
-
-// oneDown returns that probability under LCD, and the hit ratio. A cache keeps
-// what the next one serves, so it also tells its sources how often it serves them.
-//
-// A source that asks again at once was not served here last time. If no other
-// request came between, the object is present only if that miss left a copy.
-func (s *solver) oneDown(node int, sources []stream, rate float64) (present, hit float64) {
-	keep := max(s.servedAbove[node], never)
-	repeats := func(source stream) float64 { return source.repeats(s.Main[node].Seconds, rate-source.rate) }
-	repeated := 0.0
-	for _, source := range sources {
-		repeated += repeats(source) * source.rate / rate
-	}
-	// With R the share of such repeats: hit = x(F-R) + keep R, and x = hit + keep(1-hit).
-	other := max(s.main.byRequest-repeated, 0)
-	present = min(keep*(1+repeated*(1-keep))/(1-other+other*keep), 1)
-	for i, source := range sources {
-		r := min(repeats(source), s.main.bySource[i])
-		served := present*(s.main.bySource[i]-r) + keep*r
-		hit += served * source.rate / rate
-		if source.source != fromClients {
-			s.servedAbove[source.source] += lcdDamping * (served - s.servedAbove[source.source])
-		}
-	}
-	return max(present, hit), hit
 }

@@ -28,10 +28,11 @@ func poisson(rate float64) stream {
 // misses returns the stream that leaves a cache. Of the requests that arrive
 // at rate in, those at rate out miss, and a share kept of them leave a copy.
 func misses(source int, in, out, kept, silence float64) stream {
-	// The mean gap must be 1/out. The approximation can leave too little of
-	// it for the silence, which then gives way.
+	// The mean gap must be 1/out. Should the approximation leave too little
+	// of it for the silence, the silence gives way.
+	const mostSilent = 0.9
 	slowGap := (1/out-1/in)/kept + 1/in
-	silence = min(silence, slowGap-1/in)
+	silence = min(silence, mostSilent*slowGap)
 	return stream{source, out, 1 - kept, in, silence, 1 / (slowGap - silence)}
 }
 

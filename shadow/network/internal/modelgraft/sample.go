@@ -16,10 +16,9 @@ const (
 	// shardCount is fixed so that results do not depend on the number of workers.
 	shardCount = 64
 
-	// The automatic sample is the finest in which objects times edge nodes stays
-	// within sampleBudget, which bounds the requests in a batch. The resolutions
-	// give strata from 12% down to 0.4% wide.
-	sampleBudget                 = 1 << 16
+	// The automatic sample is the finest whose batches take about batchBudget
+	// requests or fewer. The resolutions give strata from 12% down to 0.4% wide.
+	batchBudget                  = 1 << 20
 	minResolution, maxResolution = 8, 256
 
 	// maxState bounds objects times nodes where the factor is set by hand; each takes 16 bytes at most.
@@ -29,7 +28,7 @@ const (
 // downscale returns the strata, one simulated object to each.
 func downscale(network *ttl.Network) ([]catalog.Stratum, error) {
 	objects := float64(network.Catalog.Objects)
-	budget, finest := sampleBudget/float64(len(network.Graph.Edges())), float64(maxResolution)
+	budget, finest := batchBudget/batchRequests(network.Scenario)/float64(len(network.Graph.Edges())), float64(maxResolution)
 	if factor := network.ModelGraft.Factor; factor > 0 {
 		budget, finest = objects/factor, objects
 		if least := objects * float64(len(network.Graph.Nodes)) / maxState; factor < least {

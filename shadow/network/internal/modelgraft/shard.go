@@ -15,8 +15,6 @@ const (
 	// the longest characteristic time if that is more, up to maxStretch times as many.
 	requestsPerEdge = 16
 	maxStretch      = 16
-	// Under LCP a cache needs 1/p requests to take an object, so a batch is that long, within this bound.
-	maxRequestsPerEdge = 1000
 	// An object that its own clients ask for pinnedAfter times in each
 	// characteristic time expires once in e^20 requests. It is counted as always
 	// present, which spares the simulation the bulk of the traffic.
@@ -51,13 +49,21 @@ type shard struct {
 
 func newShard(network *ttl.Network, random *rand.Rand) *shard {
 	s := &shard{Network: network, random: random, edges: network.Graph.Edges(), visits: make([]ttl.Visit, len(network.Graph.Nodes))}
-	s.batchRequests, s.pinAfter = requestsPerEdge, pinnedAfter
+	s.batchRequests, s.pinAfter = batchRequests(network.Scenario), pinnedAfter
 	if decision := network.Caches.Decision; decision.Rule == scenario.Probabilistically {
 		// Each expiry now costs 1/p misses, so it must be that much rarer.
 		s.pinAfter -= math.Log(decision.Probability)
-		s.batchRequests = min(max(requestsPerEdge, 1/decision.Probability), maxRequestsPerEdge)
 	}
 	return s
+}
+
+// batchRequests returns a batch's requests for one object at one edge. Under
+// LCP a cache needs 1/p requests to take an object, and a batch is no shorter.
+func batchRequests(s *scenario.Scenario) float64 {
+	if decision := s.Caches.Decision; decision.Rule == scenario.Probabilistically {
+		return max(requestsPerEdge, 1/decision.Probability)
+	}
+	return requestsPerEdge
 }
 
 func (s *shard) add(stratum catalog.Stratum) {

@@ -13,10 +13,7 @@ import (
 // Fill fills the static partitions of the given nodes, which no request leaves
 // except for an origin. It returns the nodes that hold each object.
 func Fill(ctx context.Context, s *scenario.Scenario, nodes []int, objects []demand.Object) ([][]int, error) {
-	p := &planner{Scenario: s, objects: objects, holders: make([][]int, len(objects)), room: map[int]int64{}}
-	for _, node := range nodes {
-		p.room[node], _ = s.Split(node)
-	}
+	p := newPlanner(s, nodes, objects)
 	if s.Caches.Static.Placement == scenario.PlacementPopularity {
 		p.byPopularity(ctx, nodes)
 	} else {
@@ -30,6 +27,14 @@ type planner struct {
 	objects []demand.Object
 	holders [][]int       // by object
 	room    map[int]int64 // by node, in the unit of its capacity
+}
+
+func newPlanner(s *scenario.Scenario, nodes []int, objects []demand.Object) *planner {
+	p := &planner{Scenario: s, objects: objects, holders: make([][]int, len(objects)), room: map[int]int64{}}
+	for _, node := range nodes {
+		p.room[node], _ = s.Split(node)
+	}
+	return p
 }
 
 func (p *planner) charge(object, node int) int64 {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -47,13 +48,13 @@ func Parse(name, dir string, text []byte, overrides []Setting) (*Plan, error) {
 	if plan.Base, err = build(name, dir, root); err != nil {
 		return nil, err
 	}
-	if len(axes) > 0 && plan.Base.ReadsStdin() {
-		return nil, fmt.Errorf("%s: sweep: standard input can be read only once, and a sweep needs a pass for each combination", name)
-	}
 	for _, variant := range variants(root, axes) {
 		point := Point{Settings: variant.settings}
 		if point.Scenario, err = build(name, dir, variant.root); err != nil {
 			return nil, fmt.Errorf("%w (in the sweep, at %s)", err, Describe(point.Settings))
+		}
+		if plan.Base.ReadsStdin() || point.Scenario.ReadsStdin() {
+			return nil, fmt.Errorf("%s: sweep: standard input can be read only once, and a sweep needs a pass for each combination", name)
 		}
 		plan.Sweep = append(plan.Sweep, point)
 	}
@@ -95,14 +96,35 @@ func applyOverride(root *yaml.Node, override Setting) (*yaml.Node, error) {
 	}
 	value := document.Content[0]
 	forgetLines(value)
-	if value.Tag == "!!null" {
-		value = nil
-	}
 	path := strings.Split(override.Key, ".")
-	if axis, ok := strings.CutPrefix(override.Key, "sweep."); ok {
-		path = []string{"sweep", axis}
+	key, isAxis := strings.CutPrefix(override.Key, "sweep.")
+	if isAxis {
+		path = []string{"sweep", key}
+	}
+	if value.Tag == "!!null" {
+		if value = nil; key != "sweep" && !isKey(key) {
+			return nil, errors.New("unknown key")
+		}
 	}
 	return with(root, path, value), nil
+}
+
+// isKey reports whether a file may hold a dotted key.
+func isKey(key string) bool {
+	section := reflect.TypeFor[File]()
+	for name := range strings.SplitSeq(key, ".") {
+		if section.Kind() == reflect.Pointer {
+			section = section.Elem()
+		}
+		if section.Kind() != reflect.Struct {
+			return false
+		}
+		_, fields := keysOf(section)
+		if section = fields[name].Type; section == nil {
+			return false
+		}
+	}
+	return true
 }
 
 func forgetLines(node *yaml.Node) {
@@ -123,8 +145,10 @@ func with(section *yaml.Node, path []string, value *yaml.Node) *yaml.Node {
 	if at >= 0 {
 		name.Line, inner = result.Content[at].Line, resolve(result.Content[at+1])
 		result.Content = slices.Delete(result.Content, at, at+2)
-	} else if at = len(result.Content); value == nil {
+	} else if value == nil {
 		return section
+	} else {
+		at, name.Line = len(result.Content), value.Line
 	}
 	switch {
 	case len(path) > 1:

@@ -137,6 +137,10 @@ func (b *builder) checkWorkload() error {
 		return b.errorf("workload", "want exactly one of zipf and trace")
 	}
 	if workload.Trace != nil {
+		files := workload.Trace.Files
+		if first := slices.Index(files, "-"); first >= 0 && slices.Contains(files[first+1:], "-") {
+			return b.errorf("workload.trace.files", "standard input can be read only once")
+		}
 		if b.ReadsStdin() && (workload.Warmup.Share > 0 || b.Caches.Static.Share > 0) {
 			return b.errorf("workload.trace.files", "standard input can be read only once, and a static partition or a warm-up in percent needs a second pass")
 		}

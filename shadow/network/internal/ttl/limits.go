@@ -15,6 +15,9 @@ func unsupported(format string, args ...any) error {
 	return fmt.Errorf("%w: %s; the event engine can run it", ErrUnsupported, fmt.Sprintf(format, args...))
 }
 
+// leastProbability bounds LCP for modelgraft, which must simulate 1/p requests for each copy that is kept.
+const leastProbability = 0.001
+
 func checkFeatures(s *scenario.Scenario) error {
 	switch {
 	case s.Catalog == nil:
@@ -29,6 +32,9 @@ func checkFeatures(s *scenario.Scenario) error {
 		return unsupported("it stores objects whole, not as chunks (caches.chunk)")
 	case s.Consistency != nil:
 		return unsupported("it has no versions of objects and no control messages (consistency)")
+	case s.Engine == scenario.EngineModelGraft && s.Caches.Decision.Rule == scenario.Probabilistically && s.Caches.Decision.Probability < leastProbability:
+		return fmt.Errorf("%w: under a probability of %g (caches.decision) it would take too long to reach a steady state; the che engine can run it",
+			ErrUnsupported, leastProbability)
 	}
 	return nil
 }
@@ -42,6 +48,9 @@ func checkCache(s *scenario.Scenario, node int, reach reach) error {
 	}
 	if cache.Size.Limit == 0 || float64(cache.Size.Limit) >= reach.volume*(1-rounding) {
 		return unsupported("node %q has room for every object that can reach it, so it never evicts and has no characteristic time", name)
+	}
+	if float64(cache.Size.Limit) < cache.Charge(s.Catalog.MeanSize) {
+		return unsupported("it takes every object to fit, and node %q is smaller than the mean object", name)
 	}
 	return nil
 }
