@@ -52,7 +52,7 @@ func TestModelsMatchThePaper(t *testing.T) {
 func TestCheOnUniformDemandIsTheShareHeld(t *testing.T) {
 	for _, decision := range decisions {
 		r := run(t, "{version: 1, engine: che, topology: {proxies: 1}, caches: {size: 9e10obj}, workload: {zipf: {objects: 1e11, alpha: 0}}}", "caches.decision="+decision)
-		within(t, decision, r.NetworkHitRatio, 0.9, 1e-4)
+		within(t, decision, r.NetworkHitRatio, 0.9, 2e-4)
 	}
 }
 

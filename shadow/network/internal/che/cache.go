@@ -1,6 +1,8 @@
 package che
 
 import (
+	"math"
+
 	"github.com/shadowcache/shadowcache/shadow/network/internal/scenario"
 	"github.com/shadowcache/shadowcache/shadow/network/internal/ttl"
 )
@@ -9,6 +11,8 @@ const (
 	// lcdDamping is how far LCD's feedback moves in a pass. A child that keeps
 	// more makes its parent hit less, so a full step can swing.
 	lcdDamping = 0.5
+	// negligible is a probability whose changes no longer matter.
+	negligible = 1e-6
 	// never stands in for a probability of 0 that is divided by.
 	never = 1e-100
 )
@@ -65,7 +69,9 @@ func (s *solver) oneDown(node int, sources []stream, rate float64) (present, hit
 		served := present*s.main.bySource[i] - (present-keep)*s.repeats(node, source, rate)
 		hit += served * source.rate / rate
 		if source.source != fromClients {
-			s.servedAbove[source.source] += lcdDamping * (served - s.servedAbove[source.source])
+			old := &s.servedAbove[source.source]
+			s.moved = max(s.moved, math.Abs(served-*old)/max(served, *old, negligible))
+			*old += lcdDamping * (served - *old)
 		}
 	}
 	return max(present, hit), hit

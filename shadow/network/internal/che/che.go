@@ -23,9 +23,13 @@ const (
 	// that, and stays under a hundredth of a point.
 	resolution = 32
 	// tolerance is how near its capacity each cache must come.
-	tolerance = 1e-5
+	tolerance = 1e-4
 	// maxPasses is several times what any scenario has needed.
-	maxPasses = 2000
+	maxPasses = 500
+	// LCD's feedback is settled when no value moves by more than settledShare of the gap that the
+	// last pass left, as precision beyond that is wasted. After maxRepeats the next pass takes it up.
+	settledShare = 0.01
+	maxRepeats   = 50
 )
 
 // Run solves a scenario.
@@ -51,28 +55,47 @@ func Solve(ctx context.Context, network *ttl.Network) (*ttl.Load, error) {
 			servedAbove[i] = slices.Repeat([]float64{1}, len(network.Graph.Nodes))
 		}
 	}
+	gap := 1.0
 	for range maxPasses {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		load := network.NewLoad()
 		for i, stratum := range strata {
-			s.servedAbove = servedAbove[i]
+			if s.servedAbove = servedAbove[i]; s.servedAbove != nil {
+				s.settle(stratum, settledShare*min(gap, 1))
+			}
 			s.follow(stratum, load)
 		}
-		if !slices.ContainsFunc(network.Cached, func(node int) bool { return !(network.Gap(load, node) < tolerance) }) {
+		gap = 0
+		for _, node := range network.Cached {
+			gap = max(gap, network.Gap(load, node))
+		}
+		if gap < tolerance {
 			return load, nil
 		}
 		network.Correct(load)
 	}
-	return nil, fmt.Errorf("the characteristic times did not settle in %d passes; try the event engine", maxPasses)
+	return nil, fmt.Errorf("the characteristic times did not settle in %d passes; try the modelgraft or event engine", maxPasses)
 }
 
 type solver struct {
 	*ttl.Network
 	sources     [][]stream // by node, for the stratum in hand
 	servedAbove []float64  // by node, under LCD: the share of its misses that the next cache, or the origin, serves
+	moved       float64    // the largest relative change to one of those
 	main, names window
+}
+
+// settle repeats a stratum until each cache keeps just what the next one serves.
+func (s *solver) settle(stratum catalog.Stratum, precision float64) {
+	discarded := s.NewLoad()
+	for range maxRepeats {
+		s.moved = 0
+		if s.follow(stratum, discarded); s.moved < precision {
+			return
+		}
+	}
 }
 
 // follow adds one stratum's traffic to the load.

@@ -49,10 +49,11 @@ func setFirstTimes(ctx context.Context, network *ttl.Network) error {
 		if _, err := che.Solve(ctx, network); err != nil {
 			return err
 		}
+		network.Forget()
 	}
 	for _, node := range network.Cached {
-		network.Main[node].Restart(network.Main[node].Seconds * network.ModelGraft.StartScale)
-		network.Names[node].Restart(network.Names[node].Seconds * network.ModelGraft.StartScale)
+		network.Main[node].Set(network.Main[node].Seconds * network.ModelGraft.StartScale)
+		network.Names[node].Set(network.Names[node].Seconds * network.ModelGraft.StartScale)
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ package ttl
 
 import (
 	"fmt"
+	"iter"
 	"math"
 
 	"github.com/shadowcache/shadowcache/shadow/network/internal/scenario"
@@ -26,6 +27,8 @@ type Network struct {
 	Cached []int   // the nodes that have both a cache and traffic
 	Main   []Timer // by node
 	Names  []Timer // by node: the list of names that 2-LRU keeps
+
+	history history
 }
 
 // New starts each cache at the time that it would take to fill if every
@@ -48,7 +51,7 @@ func New(s *scenario.Scenario) (*Network, error) {
 		}
 		n.Cached = append(n.Cached, node)
 		n.Main[node].forever = foreverRequests / (reach.rate * rarest)
-		n.Main[node].Restart(n.room(node) / reach.rate)
+		n.Main[node].Set(n.room(node) / reach.rate)
 		n.Names[node] = n.Main[node]
 	}
 	return n, nil
@@ -62,31 +65,57 @@ func (n *Network) room(node int) float64 {
 // KeepsNames reports whether each cache has a list of names in front of it.
 func (n *Network) KeepsNames() bool { return n.Caches.Decision.Rule == scenario.SecondRequest }
 
-// Gap returns how far a cache is from holding its capacity, as a share of it.
-func (n *Network) Gap(load *Load, node int) float64 {
-	if load.Nodes[node].Requests == 0 {
-		return 0
+// timers yields each of a node's timers with what it holds in a load.
+func (n *Network) timers(load *Load, node int) iter.Seq2[*Timer, Contents] {
+	return func(yield func(*Timer, Contents) bool) {
+		if yield(&n.Main[node], load.Nodes[node].Main) && n.KeepsNames() {
+			yield(&n.Names[node], load.Nodes[node].Names)
+		}
 	}
+}
+
+// fill returns contents as a share of a node's capacity, or 1 if no time would fill it.
+func (n *Network) fill(load *Load, node int, timer *Timer, contents Contents) float64 {
 	capacity := float64(n.NodeCaches[node].Size.Limit)
-	gap := n.Main[node].gap(load.Nodes[node].Main, capacity)
-	if n.KeepsNames() {
-		gap = max(gap, n.Names[node].gap(load.Nodes[node].Names, capacity))
+	if contents.Held < capacity && (timer.Seconds == timer.forever || load.Nodes[node].Requests == 0) {
+		return 1
+	}
+	return contents.Held / capacity
+}
+
+// Gap returns how far a cache is from holding its capacity, as a share of it.
+func (n *Network) Gap(load *Load, node int) (gap float64) {
+	for timer, contents := range n.timers(load, node) {
+		gap = max(gap, math.Abs(n.fill(load, node, timer, contents)-1))
 	}
 	return gap
 }
 
 // Correct moves every characteristic time towards the one that fills its cache.
 func (n *Network) Correct(load *Load) {
+	var timers []*Timer
+	var gains []float64
+	var latest trial
 	for _, node := range n.Cached {
-		if measured := load.Nodes[node]; measured.Requests > 0 {
-			capacity := float64(n.NodeCaches[node].Size.Limit)
-			n.Main[node].correct(measured.Main, capacity)
-			if n.KeepsNames() {
-				n.Names[node].correct(measured.Names, capacity)
-			}
+		for timer, contents := range n.timers(load, node) {
+			fill := n.fill(load, node, timer, contents)
+			timers, gains = append(timers, timer), append(gains, gain(contents, fill))
+			latest.times, latest.misses = append(latest.times, math.Log(timer.Seconds)), append(latest.misses, -math.Log(withinStep(fill)))
+		}
+	}
+	if dot(latest.misses, latest.misses) == 0 {
+		return
+	}
+	best := n.history.blend(latest)
+	for i, timer := range timers {
+		if latest.misses[i] != 0 {
+			timer.Set(timer.Seconds * withinStep(math.Exp(best.times[i]+gains[i]*best.misses[i]-latest.times[i])))
 		}
 	}
 }
+
+// Forget drops the earlier corrections, for when another method is to measure the load.
+func (n *Network) Forget() { n.history = history{} }
 
 // Outcome gives the counts that a steady load implies for the scenario's counted requests.
 func (n *Network) Outcome(load *Load) *tally.Run {
