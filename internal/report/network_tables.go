@@ -71,6 +71,8 @@ func cellUnlessZero(value float64, text string) Cell {
 	return Number(value, text)
 }
 
+func percentCell(ratio float64) Cell { return Number(ratio, Percent(ratio)) }
+
 func countCell(count int64) Cell { return cellUnlessZero(float64(count), Count(count)) }
 
 func timeSpanCell(seconds float64) Cell { return cellUnlessZero(seconds, timeSpan(seconds)) }
@@ -108,7 +110,7 @@ func nodeTable(nodes []network.Node) Table {
 			cache, size = strings.TrimSuffix(n.Policy+" "+n.Mode, " exact"), Number(float64(uint64(n.Capacity-1)), Size(capacity))
 		}
 		t.Rows = append(t.Rows, Row{Cells: []Cell{
-			Text(n.Name), Text(cache), size, Number(float64(n.Requests), Count(n.Requests)), ratioCell(n.HitRatio), ratioCell(n.ByteHitRatio),
+			Text(n.Name), Text(cache), size, Number(float64(n.Requests), Count(n.Requests)), percentCell(n.HitRatio), percentCell(n.ByteHitRatio),
 			countCell(n.StaticHits), countCell(n.SiblingHits), countCell(n.Objects), cellUnlessZero(float64(n.StateBytes), units.Bytes(n.StateBytes)),
 			timeSpanCell(n.CharacteristicSeconds), timeSpanCell(n.NameCharacteristicSeconds),
 		}})
@@ -120,7 +122,7 @@ func originTable(r *network.Result) Table {
 	t := Table{Columns: headings([]string{"Origin"}, "Requests", "Of all requests", "Bytes")}
 	for _, o := range r.Origins {
 		t.Rows = append(t.Rows, Row{Cells: []Cell{
-			Text(o.Name), Number(float64(o.Requests), Count(o.Requests)), ratioCell(share(o.Requests, r.Requests)), memoryCell(o.Bytes),
+			Text(o.Name), Number(float64(o.Requests), Count(o.Requests)), percentCell(share(o.Requests, r.Requests)), memoryCell(o.Bytes),
 		}})
 	}
 	return t
@@ -144,10 +146,10 @@ func sweepTable(points []network.Result) Table {
 		times, c := cmp.Or(p.ResponseTime, &network.ResponseTime{}), cmp.Or(p.Consistency, &network.Consistency{})
 		stale, messages := Number(0, ""), countCell(c.ControlMessages)
 		if c.Method != "" {
-			stale, messages.Text = ratioCell(c.StaleRatio), Count(c.ControlMessages)
+			stale, messages.Text = percentCell(c.StaleRatio), Count(c.ControlMessages)
 		}
 		t.Rows = append(t.Rows, Row{Cells: append(cells,
-			ratioCell(p.NetworkHitRatio), ratioCell(p.NetworkByteHitRatio), ratioCell(p.MeanNodeHitRatio), Number(p.MeanHops, fmt.Sprintf("%.2f", p.MeanHops)),
+			percentCell(p.NetworkHitRatio), percentCell(p.NetworkByteHitRatio), percentCell(p.MeanNodeHitRatio), Number(p.MeanHops, fmt.Sprintf("%.2f", p.MeanHops)),
 			timeSpanCell(times.Mean), timeSpanCell(times.P99), stale, timeSpanCell(c.MaxStaleSeconds), messages)})
 	}
 	return withoutBlankColumns(t)
