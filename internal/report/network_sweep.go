@@ -48,14 +48,15 @@ func sweepFigures(points []network.Result) []sweepFigure {
 // sweepSections charts each figure against the last swept key that is a quantity, or as bars if none is.
 func sweepSections(points []network.Result) (sections []Section) {
 	key, axis := sweepAxis(points)
+	if key < 0 && len(points) > mostSweepBars {
+		return nil
+	}
 	for _, figure := range sweepFigures(points) {
 		section := Section{Title: figure.title, Layout: HalfWidth}
 		if key >= 0 {
 			section.Body = Chart{X: axis, Y: Axis{Format: figure.format}, Lines: sweepLines(points, key, figure)}.HTML()
-		} else if len(points) <= mostSweepBars {
-			section.Body = sweepBars(points, figure)
 		} else {
-			return nil
+			section.Body = sweepBars(points, figure)
 		}
 		sections = append(sections, section)
 	}

@@ -23,8 +23,8 @@ func (p *planner) byPopularity(ctx context.Context, nodes []int) {
 		}
 		candidates = candidates[:0]
 		for object := range p.objects {
-			if demand := p.demandAt(object, node); demand > 0 {
-				candidates = append(candidates, candidate{object, demand})
+			if wanted := p.demandAt(object, node); wanted > 0 {
+				candidates = append(candidates, candidate{object, wanted})
 			}
 		}
 		slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Or(cmp.Compare(b.demand, a.demand), a.object-b.object) })

@@ -142,12 +142,13 @@ func with(section *yaml.Node, path []string, value *yaml.Node) *yaml.Node {
 		result.Content = slices.Clone(section.Content)
 	}
 	at := find(result, path[0])
-	if at >= 0 {
+	switch {
+	case at >= 0:
 		name.Line, inner = result.Content[at].Line, resolve(result.Content[at+1])
 		result.Content = slices.Delete(result.Content, at, at+2)
-	} else if value == nil {
+	case value == nil:
 		return section
-	} else {
+	default:
 		at, name.Line = len(result.Content), value.Line
 	}
 	switch {

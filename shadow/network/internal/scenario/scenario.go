@@ -4,6 +4,7 @@ package scenario
 import (
 	"cmp"
 	"math"
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -157,15 +158,26 @@ func (b *builder) checkWorkload() error {
 	return nil
 }
 
-// locateTraces takes names in the file relative to it, and leaves overridden ones as they were typed.
+// locateTraces takes names in the file relative to it, and expands their
+// patterns. Overridden names stay as they were typed.
 func (b *builder) locateTraces(dir string) {
-	if trace := b.Workload.Trace; trace != nil && b.lines["workload.trace.files"] > 0 {
-		for i, file := range trace.Files {
-			if file != "-" && !filepath.IsAbs(file) {
-				trace.Files[i] = filepath.Join(dir, file)
-			}
-		}
+	trace := b.Workload.Trace
+	if trace == nil || b.lines["workload.trace.files"] == 0 {
+		return
 	}
+	var files []string
+	for _, file := range trace.Files {
+		if file != "-" && !filepath.IsAbs(file) {
+			file = filepath.Join(dir, file)
+		}
+		// A name that is no pattern, or matches nothing, is left for the reader to report.
+		matches, _ := filepath.Glob(file)
+		if _, err := os.Stat(file); err == nil || matches == nil {
+			matches = []string{file}
+		}
+		files = append(files, matches...)
+	}
+	trace.Files = files
 }
 
 func (b *builder) checkConsistency() error {

@@ -3,6 +3,7 @@ package scenario
 import (
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -168,7 +169,8 @@ func TestSweep(t *testing.T) {
 }
 
 func TestTracesAndTheirClients(t *testing.T) {
-	text := valid[:strings.Index(valid, "  zipf")] + `  trace:
+	head, _, _ := strings.Cut(valid, "  zipf")
+	text := head + `  trace:
     files: [a.log, "-"]
     clients:
       - {match: [10.0.0.0/8, "2001:db8::/32"], node: east}
@@ -191,6 +193,23 @@ func TestTracesAndTheirClients(t *testing.T) {
 	}
 	if plan, err = parse(text, Setting{"workload.trace.files", "b.log"}); err != nil || plan.Base.Workload.Trace.Files[0] != "b.log" {
 		t.Errorf("a trace named by an override was moved: %v", err)
+	}
+}
+
+func TestTracePatterns(t *testing.T) {
+	dir := t.TempDir()
+	want := []string{filepath.Join(dir, "a.log"), filepath.Join(dir, "a.log.1"), filepath.Join(dir, "b[1].log")}
+	for _, file := range append(want, filepath.Join(dir, "b1.log")) {
+		if err := os.WriteFile(file, nil, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	plan, err := Parse("net.yaml", dir, []byte(`{version: 1, topology: {proxies: 1}, caches: {size: 1MB}, workload: {trace: {files: [a.log*, "b[1].log"]}}}`), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := plan.Base.Workload.Trace.Files; !slices.Equal(got, want) {
+		t.Errorf("files %q, want %q", got, want)
 	}
 }
 
