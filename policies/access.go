@@ -5,41 +5,78 @@ import "github.com/shadowcache/shadowcache/policies/internal/store"
 // Replay does [Cache.Access] for each request in turn, only faster, and writes
 // what happened to outcomes, which must be at least as long.
 func (c *Cache) Replay(requests []Request, outcomes []Outcome) {
+	const group, lead = store.GroupLen, 2 * store.GroupLen
 	outcomes = outcomes[:len(requests)]
+	done := 0
+	for ; done < len(requests) && !c.table.Large(); done++ {
+		outcomes[done] = c.Access(&requests[done])
+	}
 	var lookahead store.Lookahead
-	for len(requests) > 0 {
-		if len(requests) >= 3*store.GroupLen && c.table.Large() {
-			coming := requests[2*store.GroupLen : 3*store.GroupLen]
-			for i := range coming {
-				lookahead.Keys[i] = coming[i].Key
-			}
-			lookahead.Step(&c.table)
+	var keys [group]uint64
+	for start, ahead := done, done; ahead+group <= len(requests); ahead += group {
+		coming := (*[group]Request)(requests[ahead:])
+		for i := range coming {
+			keys[i] = coming[i].Key
 		}
-		group := requests[:min(store.GroupLen, len(requests))]
-		for i := range group {
-			outcomes[i] = c.Access(&group[i])
+		if guesses := lookahead.Step(&c.table, &keys); ahead-start >= lead {
+			c.accessGroup((*[group]Request)(requests[done:]), guesses, (*[group]Outcome)(outcomes[done:]))
+			done += group
 		}
-		requests, outcomes = requests[len(group):], outcomes[len(group):]
+	}
+	for ; done < len(requests); done++ {
+		outcomes[done] = c.Access(&requests[done])
+	}
+}
+
+func (c *Cache) accessGroup(requests *[store.GroupLen]Request, guesses *[store.GroupLen]store.Guess, outcomes *[store.GroupLen]Outcome) {
+	for i := range requests {
+		if r, guess := &requests[i], guesses[i]; guess.Right(r.Key) {
+			outcomes[i] = c.found(guess.Slot, guess.Node, r)
+		} else {
+			outcomes[i] = c.Access(r)
+		}
 	}
 }
 
 // Access applies one request. A negative size counts as 0.
 func (c *Cache) Access(r *Request) Outcome {
 	slot, node := c.table.Find(r.Key)
-	if node == nil || !node.Held() {
-		return c.miss(slot, r)
+	if node != nil && node.Held() {
+		return c.found(slot, node, r)
 	}
-	class := c.classes[node.Class()]
-	if r.Op == Delete {
-		class.remove(slot)
+	if r.Op != Get {
 		return 0
 	}
-	outcome := Hit
-	if r.Rule != AlwaysValid {
-		if outcome = c.judge(slot, node, r); outcome&Hit == 0 {
-			class.remove(slot)
-			return outcome | c.miss(store.None, r)
-		}
+	class := c.classOf(r)
+	if len(c.gates) > 0 && !c.admit(class, r) {
+		return Rejected
+	}
+	if !class.fits(r.Size) {
+		return Discarded
+	}
+	c.insert(class, slot, r) // any slot is the object's ghost
+	return Stored
+}
+
+// found handles a request for a held object, and the plainest kind by itself.
+func (c *Cache) found(slot Slot, node *store.Node, r *Request) Outcome {
+	class := c.classes[node.Class()]
+	if r.Op == Delete || r.Rule != AlwaysValid || len(c.gates) > 0 {
+		return c.examine(class, slot, node, r)
+	}
+	outcome := Hit | FirstHit*Outcome(node.Use())
+	class.policy.Hit(slot, r)
+	return outcome
+}
+
+func (c *Cache) examine(class *class, slot Slot, node *store.Node, r *Request) Outcome {
+	var outcome Outcome
+	if r.Op != Delete {
+		outcome = c.judge(slot, node, r)
+	}
+	if outcome&Hit == 0 {
+		class.remove(slot)
+		return outcome | c.Access(r)
 	}
 	outcome |= FirstHit * Outcome(node.Use())
 	for _, gate := range c.gates {
@@ -51,22 +88,6 @@ func (c *Cache) Access(r *Request) Outcome {
 		class.policy.Hit(slot, r)
 	}
 	return outcome
-}
-
-// miss handles a request for an object that is not held, and may have a ghost.
-func (c *Cache) miss(ghost Slot, r *Request) Outcome {
-	if r.Op != Get {
-		return 0
-	}
-	class := c.classOf(r)
-	if len(c.gates) > 0 && !c.admit(class, r) {
-		return Rejected
-	}
-	if !class.fits(r.Size) {
-		return Discarded
-	}
-	c.insert(class, ghost, r)
-	return Stored
 }
 
 func (c *Cache) classOf(r *Request) *class {
@@ -114,10 +135,8 @@ func (c *Cache) enlarge(class *class, slot Slot, r *Request) {
 func (c *Cache) makeRoom(class *class, weight int64) {
 	for class.Used()+weight > class.Limit {
 		slot := class.policy.Victim()
-		key := c.table.Node(slot).Key()
 		class.policy.Remove(slot, true)
-		class.Drop(slot)
-		c.countEviction(key)
+		c.countEviction(class.Drop(slot))
 	}
 }
 

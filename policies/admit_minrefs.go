@@ -32,7 +32,7 @@ func (g *referenceGate) admit(_ *class, r *Request) bool {
 	slot, node := g.table.Find(r.Key)
 	if node != nil {
 		g.counts.SetSize(slot, min(node.Size()+1, g.needed))
-		g.counts.Move(line, slot)
+		g.counts.Renew(line, slot)
 		return node.Size() == g.needed
 	}
 	for length := g.history.length(); g.counts.Objects() >= length; {

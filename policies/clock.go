@@ -19,6 +19,6 @@ func (p *clock) Victim() Slot {
 			return slot
 		}
 		node.SetMark(0)
-		p.Move(line, slot)
+		p.Renew(line, slot)
 	}
 }

@@ -52,7 +52,7 @@ func (p *s3fifo) Victim() Slot {
 			return slot
 		}
 		node.SetMark(node.Mark() - 1)
-		p.Move(mainQueue, slot)
+		p.Renew(mainQueue, slot)
 	}
 }
 

@@ -19,7 +19,7 @@ var twoQPolicy = builtin(
 
 func (p *twoQ) Hit(slot Slot, _ *Request) {
 	if p.Node(slot).Queue() == mainQueue {
-		p.Move(mainQueue, slot)
+		p.Renew(mainQueue, slot)
 	}
 }
 

@@ -54,7 +54,7 @@ func (p *wTinyLFU) Insert(slot Slot, _ *Request) {
 func (p *wTinyLFU) Hit(slot Slot, r *Request) {
 	p.frequency.Record(r.Key, p.Store)
 	if p.Node(slot).Queue() == window {
-		p.Move(window, slot)
+		p.Renew(window, slot)
 		return
 	}
 	p.Move(protected, slot)

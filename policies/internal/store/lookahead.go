@@ -7,29 +7,47 @@ import "unsafe"
 const GroupLen = 8
 
 // A table with fewer slots than this stays in the processor's cache unaided.
-const largeTable = 1 << 14
+// A larger one is past its first page, so its nodes never move.
+const largeTable = 4 * pageLen
 
 // Large reports whether loading ahead is worth its cost.
 func (t *Table) Large() bool { return t.end >= largeTable }
 
-// Lookahead loads the memory that coming searches will read, in two steps a group apart.
-type Lookahead struct {
-	Keys   [GroupLen]uint64 // of the group that is two ahead
-	hashes [GroupLen]hash   // of the group before that
+// Guess is where a key probably is. The table may have changed since.
+type Guess struct {
+	Slot Slot
+	Node *Node
 }
 
-// Step starts to load the buckets for Keys, and the nodes for the Keys of the last step.
-func (l *Lookahead) Step(t *Table) {
+// Right reports whether the guess is the held object with a key.
+func (g Guess) Right(key uint64) bool { return g.Node.key == key && g.Node.Held() }
+
+// Lookahead is a pipeline that loads the memory that coming searches of a large
+// table will read: first a group's buckets, and at the next step its nodes.
+type Lookahead struct {
+	hashes  [GroupLen]hash
+	guesses [2][GroupLen]Guess
+	turn    uint
+}
+
+// Step takes in a group of keys, and returns guesses for the group that it took
+// two steps ago. Those of the first step must not be used.
+func (l *Lookahead) Step(t *Table, keys *[GroupLen]uint64) *[GroupLen]Guess {
 	const lastLane = 0x80 << (8 * (bucketWidth - 1))
 	var addresses [2 * GroupLen]unsafe.Pointer
-	for i := range GroupLen {
-		earlier := l.hashes[i]
+	guesses := &l.guesses[l.turn%2]
+	for i, earlier := range &l.hashes {
 		b := t.buckets.at(earlier.home())
 		lanes := matches(b.control(), earlier.tag())
 		slot := b.slots[firstLane(lanes|lastLane)] & Slot(-int64(lanes)>>63) // None if nothing matches
-		l.hashes[i] = t.hash(l.Keys[i])
-		addresses[i] = unsafe.Pointer(t.Node(slot))
+		node := t.Node(slot)
+		guesses[i], addresses[i] = Guess{slot, node}, unsafe.Pointer(node)
+	}
+	for i, key := range keys {
+		l.hashes[i] = t.hash(key)
 		addresses[GroupLen+i] = unsafe.Pointer(t.buckets.at(l.hashes[i].home()))
 	}
 	prefetch(addresses[:])
+	l.turn++
+	return &l.guesses[l.turn%2]
 }

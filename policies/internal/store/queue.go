@@ -42,8 +42,9 @@ func (s *Store) Unlink(slot Slot) {
 }
 
 // Move takes a node from its queue to the new end of q, which may be the same.
-func (s *Store) Move(q Queue, slot Slot) {
-	node := s.Node(slot)
+func (s *Store) Move(q Queue, slot Slot) { s.move(q, slot, s.Node(slot)) }
+
+func (s *Store) move(q Queue, slot Slot, node *Node) {
 	from, to, weight := s.queues[node.Queue()], s.queues[q], s.Weigh(node.Size())
 	from.clear(node.position)
 	from.weight -= weight
@@ -53,6 +54,16 @@ func (s *Store) Move(q Queue, slot Slot) {
 		to.makeSpace(s.Table)
 	}
 	node.position = to.append(slot)
+}
+
+// Renew is a quicker [Store.Move] for a node that is in q already.
+func (s *Store) Renew(q Queue, slot Slot) {
+	r, node := s.queues[q], s.Node(slot)
+	r.clear(node.position)
+	if r.full() {
+		r.makeSpace(s.Table)
+	}
+	node.position = r.append(slot)
 }
 
 // QueueBytes returns the memory that the queues hold.

@@ -19,6 +19,7 @@ type ring struct {
 	head   uint32       // the position of the oldest block; positions count up and may wrap
 	tail   uint32
 	weight int64
+	haunts bool // its victims become ghosts, which stay in the index
 }
 
 func newRing() *ring { return &ring{slots: makeCycle[Slot](blockLen), live: makeCycle[block](1)} }
@@ -56,7 +57,7 @@ func (r *ring) advance(t *Table) {
 		addresses[count] = unsafe.Pointer(t.Node(r.first(r.head+2*blockLen, live)))
 		count++
 	}
-	for live := *r.block(r.head + blockLen); live != 0; live &= live - 1 {
+	for live := *r.block(r.head + blockLen); live != 0 && !r.haunts; live &= live - 1 {
 		addresses[count] = unsafe.Pointer(t.buckets.at(t.hash(t.Node(r.first(r.head+blockLen, live)).key).home()))
 		count++
 	}

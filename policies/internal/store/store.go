@@ -83,38 +83,14 @@ func (s *Store) SetSize(slot Slot, size int64) {
 	node.bits = node.bits%(1<<sizeShift) | uint64(size)<<sizeShift
 }
 
-// Drop ends the holding of an object that its policy has let go, and frees the
-// slot unless the policy kept a ghost.
-func (s *Store) Drop(slot Slot) {
+// Drop ends the holding of an object that its policy has let go, and returns
+// its key. It frees the slot unless the policy kept a ghost.
+func (s *Store) Drop(slot Slot) (key uint64) {
 	node := s.Node(slot)
 	s.used -= s.Weigh(node.Size())
 	s.objects--
-	node.bits &^= heldFlag
-	if node.bits&ghostFlag == 0 {
+	if node.bits &^= heldFlag; node.bits&ghostFlag == 0 {
 		s.release(slot, node)
 	}
-}
-
-// Remember moves an object that is being evicted to a queue of ghosts. A ghost
-// stays in the index, so one search finds either an object or its ghost.
-func (s *Store) Remember(ghosts Queue, slot Slot) {
-	s.Move(ghosts, slot)
-	s.Node(slot).bits |= ghostFlag
-}
-
-// Forget removes a ghost.
-func (s *Store) Forget(slot Slot) {
-	s.Unlink(slot)
-	node := s.Node(slot)
-	node.bits &^= ghostFlag
-	if !node.Held() { // otherwise it is still being evicted, and Drop follows
-		s.release(slot, node)
-	}
-}
-
-// Trim forgets the oldest of a queue of ghosts until they weigh at most limit.
-func (s *Store) Trim(ghosts Queue, limit int64) {
-	for s.QueueWeight(ghosts) > max(limit, 0) {
-		s.Forget(s.Oldest(ghosts))
-	}
+	return node.key
 }

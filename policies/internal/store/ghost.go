@@ -1,0 +1,40 @@
+package store
+
+// A ghost is an evicted object that a policy remembers in a queue. It stays in
+// the index, so one search finds either an object or its ghost.
+
+// Remember moves an object that is being evicted to a queue of ghosts.
+func (s *Store) Remember(ghosts Queue, slot Slot) {
+	node := s.Node(slot)
+	node.bits |= ghostFlag
+	s.queues[node.Queue()].haunts = true
+	s.move(ghosts, slot, node)
+}
+
+// Forget removes a ghost.
+func (s *Store) Forget(slot Slot) {
+	s.Unlink(slot)
+	s.release(slot, s.Node(slot))
+}
+
+// Trim forgets the oldest of a queue of ghosts until they weigh at most limit.
+// An object that is being evicted must not be among those.
+func (s *Store) Trim(ghosts Queue, limit int64) {
+	if r := s.queues[ghosts]; r.weight > limit {
+		s.trim(r, max(limit, 0))
+	}
+}
+
+func (s *Store) trim(r *ring, limit int64) {
+	for r.weight > limit {
+		if *r.block(r.head) == 0 {
+			r.advance(s.Table)
+		}
+		live := r.block(r.head)
+		slot := r.first(r.head, *live)
+		*live &= *live - 1
+		node := s.Node(slot)
+		r.weight -= s.Weigh(node.Size())
+		s.release(slot, node)
+	}
+}
