@@ -65,6 +65,10 @@ func (n *fakeNetwork) Dial(ctx context.Context, address string, check func(netip
 	return disguisedConn{conn, to}, err
 }
 
+func localNames() *fakeNetwork {
+	return &fakeNetwork{names: map[string]string{"localhost": "127.0.0.1"}}
+}
+
 const remoteClient = "192.0.2.7"
 
 var everyone = []string{"0.0.0.0/0", "::/0"}
@@ -169,6 +173,6 @@ func TestDestinationsAreCheckedOnceResolved(t *testing.T) {
 
 func TestRealDialerRefusesLoopbackToRemoteClients(t *testing.T) {
 	r, o := start(t, Config{AllowClients: everyone}), newOrigin(t, serving("x"))
-	r.expectWith(r.from(remoteClient), "TCP_DENIED/403", http.MethodGet, "http://localhost:"+portOf(o.host()))
+	r.expectWith(r.from(remoteClient), "TCP_DENIED/403", http.MethodGet, o.URL)
 	equal(t, "origin requests", o.requests.Load(), 0)
 }

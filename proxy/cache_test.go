@@ -5,7 +5,6 @@ import (
 	"io"
 	"net/http"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 )
@@ -58,7 +57,7 @@ func TestCacheStatusSaysWhyNothingWasStored(t *testing.T) {
 }
 
 func TestSpellingsOfOneURLShareAnObject(t *testing.T) {
-	r, o := start(t, Config{}), newOrigin(t, serving("x", cacheable))
+	r, o := start(t, Config{network: localNames()}), newOrigin(t, serving("x", cacheable))
 	port := portOf(o.host())
 	r.get("TCP_MISS/200", "http://localhost:"+port+"/")
 	for _, url := range []string{"HTTP://LocalHost:%s", "http://user:secret@localhost.:%s/"} {
@@ -100,30 +99,6 @@ func TestPartsAreNotStoredAsWholes(t *testing.T) {
 	r.get("TCP_MISS/304", o.URL, `If-None-Match: "v1"`)
 	equal(t, "whole", r.get("TCP_MISS/200", o.URL).body, "0123456789")
 }
-
-// changing is an origin whose handler a test can replace.
-type changing struct {
-	*origin
-	handler atomic.Pointer[http.HandlerFunc]
-}
-
-func newChanging(t *testing.T, first http.HandlerFunc) *changing {
-	c := &changing{}
-	c.set(first)
-	c.origin = newOrigin(t, func(w http.ResponseWriter, r *http.Request) { (*c.handler.Load())(w, r) })
-	return c
-}
-
-func (c *changing) set(handler http.HandlerFunc) { c.handler.Store(&handler) }
-
-func failing(status int, fields ...string) http.HandlerFunc {
-	return func(w http.ResponseWriter, _ *http.Request) {
-		setFields(w.Header(), fields...)
-		w.WriteHeader(status)
-	}
-}
-
-func hangingUp(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }
 
 func TestRevalidation(t *testing.T) {
 	r, o := start(t, Config{}), newChanging(t, serving("one", cacheable, expired, etagV1, "X-Note: old", "X-Kept: yes"))

@@ -46,16 +46,17 @@ func TestHitAllocatesOnlyItsRequest(t *testing.T) {
 }
 
 func TestUncacheableResponseAllocatesNoCopyBuffer(t *testing.T) {
-	const runs, copyBuffer = 500, 32 << 10
-	once := repeater(t, "Cache-Control: no-store", 16<<10)
+	const copyBuffer = 32 << 10
+	once, least := repeater(t, "Cache-Control: no-store", 16<<10), uint64(copyBuffer)
 	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	for range runs {
+	for range 50 { // pools start empty, and the race detector empties them at random
+		runtime.ReadMemStats(&before)
 		once()
+		runtime.ReadMemStats(&after)
+		least = min(least, after.TotalAlloc-before.TotalAlloc)
 	}
-	runtime.ReadMemStats(&after)
-	if each := (after.TotalAlloc - before.TotalAlloc) / runs; each >= copyBuffer {
-		t.Errorf("%d bytes allocated a response", each)
+	if least >= copyBuffer {
+		t.Error("every response allocated a copy buffer's worth")
 	}
 }
 

@@ -1,20 +1,13 @@
 package proxy
 
 import (
-	"bufio"
 	"fmt"
-	"io"
 	"io/fs"
 	"math/rand/v2"
-	"net"
 	"net/http"
-	"net/url"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/zeebo/xxh3"
@@ -148,73 +141,4 @@ func TestDiskPolicyMatchesItsSimulation(t *testing.T) {
 		equal(t, policy+" evicted heavily", r.metric("store_evictions_total", "disk") > requests/5, true)
 		equal(t, policy+" files", float64(len(filesIn(t, config.CacheDir))), r.metric("store_objects", "disk"))
 	}
-}
-
-// TestChildProxy is the process that startChild runs.
-func TestChildProxy(t *testing.T) {
-	dir := os.Getenv("CHILD_CACHE_DIR")
-	if dir == "" {
-		return
-	}
-	if limit, err := strconv.ParseUint(os.Getenv("CHILD_FILE_LIMIT"), 10, 64); err == nil {
-		must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: limit, Max: limit}))
-	}
-	fmt.Println(start(t, Config{CacheDir: dir}).address)
-	_, _ = io.Copy(io.Discard, os.Stdin)
-}
-
-// startChild runs a proxy in a process of its own.
-func startChild(t *testing.T, env ...string) (*exec.Cmd, *http.Client) {
-	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestChildProxy$")
-	child.Env = append(os.Environ(), env...)
-	_, err := child.StdinPipe()
-	must(t, err)
-	output, err := child.StdoutPipe()
-	must(t, err)
-	must(t, child.Start())
-	t.Cleanup(func() { _ = child.Wait() })
-	address, err := bufio.NewReader(output).ReadString('\n')
-	must(t, err)
-	return child, &http.Client{Transport: &http.Transport{Proxy: http.ProxyURL(&url.URL{Host: strings.TrimSpace(address)})}}
-}
-
-func TestKillLeavesWholeObjectsOnly(t *testing.T) {
-	dir, o, body := t.TempDir(), newOrigin(t, sized), content(1, 2*largeBody)
-	torn, proceed := halves(t, fmt.Sprint("Content-Length: ", len(body)), body[:largeBody], body[largeBody:])
-	child, client := startChild(t, "CHILD_CACHE_DIR="+dir)
-	whole := fmt.Sprint("/", largeBody)
-	must(t, fetch(client, request(t, "GET", o.URL+whole)).err)
-	response, err := client.Get(torn)
-	must(t, err)
-	defer response.Body.Close()
-	_, err = io.CopyN(io.Discard, response.Body, largeBody)
-	must(t, err)
-	equal(t, "files before the kill", len(filesIn(t, dir)), 2)
-	must(t, child.Process.Kill())
-	_ = child.Wait()
-
-	r := start(t, Config{CacheDir: dir})
-	equal(t, "files after the restart", len(filesIn(t, dir)), 1)
-	equal(t, "whole body is right", r.get("TCP_HIT/200", o.URL+whole).body == bodyAt(whole), true)
-	close(proceed)
-	equal(t, "torn body is fetched again", r.get("TCP_MISS/200", torn).body == body, true)
-}
-
-// A limit on the size of files makes writes fail part way, as a full disk does.
-func TestFullDiskStillServes(t *testing.T) {
-	dir, o, body := t.TempDir(), newOrigin(t, sized), content(2, largeBody)
-	unknownLength := "http://" + rawOrigin(t, func(conn *net.TCPConn, in *bufio.Reader) {
-		_, _ = http.ReadRequest(in)
-		fmt.Fprintf(conn, "HTTP/1.0 200 OK\r\n%s\r\n\r\n%s", cacheable, body)
-	})
-	_, client := startChild(t, "CHILD_CACHE_DIR="+dir, "CHILD_FILE_LIMIT=200000")
-	large, medium := fmt.Sprint("/", largeBody), "/300000"
-	for round := range 2 {
-		equal(t, "large body is right", fetch(client, request(t, "GET", o.URL+large)).body == bodyAt(large), true)
-		equal(t, "unknown length is right", fetch(client, request(t, "GET", unknownLength)).body == body, true)
-		a := fetch(client, request(t, "GET", o.URL+medium))
-		equal(t, "medium body is right", a.body == bodyAt(medium), true)
-		equal(t, "medium body came from memory", strings.Contains(a.header.Get("Cache-Status"), "hit"), round == 1)
-	}
-	eventually(t, "partial files to go", func() bool { return len(filesIn(t, dir)) == 0 })
 }

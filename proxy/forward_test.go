@@ -24,7 +24,7 @@ func mirror(t *testing.T) string {
 }
 
 func TestRequestGainsOnlyViaAndLosesOnlyHopByHopFields(t *testing.T) {
-	t.Setenv("HTTP_PROXY", "http://127.0.0.1:1")
+	t.Setenv("HTTP_PROXY", cannedOrigin(t, ""))
 	r, host := start(t, Config{}), mirror(t)
 	for _, path := range []string{"/", `/a|b%2Fc{"}?q=%zz&|`, "/a/../b//c?", "//double"} {
 		a := r.dial("GET http://%s%s HTTP/1.1\r\nHost: forged\r\nConnection: close, X-Hop\r\nX-Hop: 1\r\nKeep-Alive: 5\r\nTE: gzip\r\n"+

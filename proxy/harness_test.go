@@ -1,7 +1,6 @@
 package proxy
 
 import (
-	"bufio"
 	"context"
 	"fmt"
 	"io"
@@ -9,13 +8,11 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/http"
-	"net/http/httptest"
 	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -187,121 +184,6 @@ func (r *rig) expectWith(client *http.Client, want, method, url string, fields .
 func (r *rig) get(want, url string, fields ...string) answer {
 	r.t.Helper()
 	return r.expect(want, http.MethodGet, url, fields...)
-}
-
-// wire is a raw connection to the proxy.
-type wire struct {
-	*net.TCPConn
-	t  testing.TB
-	in *bufio.Reader
-}
-
-func (r *rig) dial(format string, args ...any) *wire {
-	r.t.Helper()
-	conn, err := net.Dial("tcp", r.address)
-	must(r.t, err)
-	r.t.Cleanup(func() { conn.Close() })
-	must(r.t, conn.SetDeadline(time.Now().Add(patience)))
-	w := &wire{conn.(*net.TCPConn), r.t, bufio.NewReader(conn)}
-	w.send(format, args...)
-	return w
-}
-
-func (w *wire) send(format string, args ...any) {
-	w.t.Helper()
-	_, err := fmt.Fprintf(w, format, args...)
-	must(w.t, err)
-}
-
-func (w *wire) response() answer {
-	response, err := http.ReadResponse(w.in, nil)
-	if err != nil {
-		return answer{err: err}
-	}
-	return readAnswer(response)
-}
-
-// until reads up to and including a marker.
-func (w *wire) until(marker string) string {
-	w.t.Helper()
-	var got []byte
-	for !strings.HasSuffix(string(got), marker) {
-		c, err := w.in.ReadByte()
-		if err != nil {
-			w.t.Fatalf("waiting for %q: %v after %q", marker, err, got)
-		}
-		got = append(got, c)
-	}
-	return string(got)
-}
-
-func (w *wire) rest() (string, error) {
-	rest, err := io.ReadAll(w.in)
-	return string(rest), err
-}
-
-// origin is a server that counts its requests.
-type origin struct {
-	*httptest.Server
-	requests atomic.Int64
-}
-
-func newOrigin(t testing.TB, handler http.HandlerFunc) *origin {
-	o := unstartedOrigin(t, handler)
-	o.Start()
-	return o
-}
-
-func unstartedOrigin(t testing.TB, handler http.HandlerFunc) *origin {
-	o := &origin{}
-	o.Server = httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		o.requests.Add(1)
-		handler(w, r)
-	}))
-	o.Config.ErrorLog = slog.NewLogLogger(slog.DiscardHandler, slog.LevelError)
-	t.Cleanup(func() {
-		o.CloseClientConnections()
-		o.Close()
-	})
-	return o
-}
-
-func (o *origin) host() string { return o.Listener.Addr().String() }
-
-// serving answers with a body and fields, and honours conditions and ranges.
-func serving(body string, fields ...string) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		setFields(w.Header(), fields...)
-		modified, _ := http.ParseTime(w.Header().Get("Last-Modified"))
-		http.ServeContent(w, r, "", modified, strings.NewReader(body))
-	}
-}
-
-// rawOrigin runs script on each connection, and returns its address.
-func rawOrigin(t testing.TB, script func(conn *net.TCPConn, in *bufio.Reader)) string {
-	listener := listen(t)
-	go func() {
-		for {
-			conn, err := listener.Accept()
-			if err != nil {
-				return
-			}
-			go func() {
-				defer conn.Close()
-				script(conn.(*net.TCPConn), bufio.NewReader(conn))
-			}()
-		}
-	}()
-	return listener.Addr().String()
-}
-
-// cannedOrigin answers each connection's first request with the same bytes, and returns its URL.
-func cannedOrigin(t testing.TB, response string) string {
-	return "http://" + rawOrigin(t, func(conn *net.TCPConn, in *bufio.Reader) {
-		if _, err := http.ReadRequest(in); err == nil {
-			_, _ = io.WriteString(conn, response)
-		}
-	}) + "/"
 }
 
 func listen(t testing.TB) net.Listener {

@@ -164,4 +164,4 @@ func runSoak(t *testing.T, connections, visits int) {
 	equal(t, "many responses were whole", s.delivered.Load() > s.sent.Load()/4, true)
 }
 
-func TestShortSoak(t *testing.T) { runSoak(t, 50, 20) }
+func TestShortSoak(t *testing.T) { runSoak(t, 100, 6) }

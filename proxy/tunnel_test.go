@@ -217,6 +217,7 @@ func TestParent(t *testing.T) {
 	writePasswords(t, passwords, "child", "p@ss")
 	parent, s, plain := start(t, Config{PasswordFile: passwords, ConnectPorts: anyPort}), newSecure(t, serving("secure")), mirror(t)
 	s.config.Parent, s.config.NoParent = "child:p%40ss@"+parent.address, []string{"localhost"}
+	s.config.network = localNames()
 	r := s.start(t)
 
 	equal(t, "intercepted", r.get("TCP_MISS/200", s.URL).entry.Hierarchy, "FIRSTUP_PARENT")

@@ -63,6 +63,7 @@ func (c *Conn) serve(overLimit bool) {
 	}()
 	handler := c.server.NewHandler(c)
 	if overLimit {
+		c.awaitRequest(lingerTime) // a client may discard an answer that comes before its request
 		c.reject(handler, &badRequest{http.StatusServiceUnavailable, fmt.Sprintf("the proxy is at its limit of %d connections", c.server.MaxConns)})
 		return
 	}
