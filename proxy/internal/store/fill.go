@@ -16,7 +16,6 @@ import (
 // disk is full, the readers still get all of it: it then passes through one
 // piece at a time, at the pace of the slowest.
 type Fill struct {
-	store  *Store
 	object Object
 	spool  spool
 
@@ -46,7 +45,8 @@ var pieces = sync.Pool{New: func() any { return new([pieceSize]byte) }}
 
 // Begin starts to store a response. It returns nil if there is no room for its body.
 func (s *Store) Begin(meta Meta, description Description) *Fill {
-	f := &Fill{store: s, object: Object{Meta: meta, Description: description}, spool: spool{store: s}, readers: map[*Reader]struct{}{}}
+	object := Object{Meta: meta, Description: description, serial: s.lastSerial.Add(1)}
+	f := &Fill{object: object, spool: spool{store: s}, readers: map[*Reader]struct{}{}}
 	f.changed.L = &f.mu
 	if !f.spool.expect(meta.Size) {
 		return nil

@@ -9,17 +9,18 @@ import (
 // This file keeps the tiers and the list of variants in step. All but commit
 // and unlock need the store's lock.
 
-// commit makes a complete object findable. entry is nil without a disk tier.
+// commit makes a complete object findable, unless a later response got there
+// first. entry is nil without a disk tier.
 func (s *Store) commit(object *Object, entry *diskEntry, wanted func() bool) {
 	s.mu.Lock()
 	defer s.unlock()
-	if !wanted() {
+	at := object.id()
+	if !wanted() || s.heldSerial(at.key) > object.serial {
 		if entry != nil {
 			s.disk.doom(entry)
 		}
 		return
 	}
-	at := object.id()
 	if known := s.varying[at.url]; known != nil && known.names == object.VaryNames && object.VaryNames != "" {
 		s.remove(at)
 	} else {
@@ -46,14 +47,18 @@ func (s *Store) unlock() {
 	}
 }
 
-func (s *Store) holds(object *Object) bool {
-	key := object.id().key
-	if s.disk != nil {
-		entry := s.disk.entries[key]
-		return entry != nil && entry.serial == object.serial
+func (s *Store) holds(object *Object) bool { return s.heldSerial(object.id().key) == object.serial }
+
+// heldSerial is zero if nothing is stored under the key.
+func (s *Store) heldSerial(key uint64) uint64 {
+	if s.disk == nil {
+		if held := s.memory.get(key); held != nil {
+			return held.serial
+		}
+	} else if entry := s.disk.entries[key]; entry != nil {
+		return entry.serial
 	}
-	held := s.memory.get(key)
-	return held != nil && held.serial == object.serial
+	return 0
 }
 
 func (s *Store) keepInMemory(object *Object) {

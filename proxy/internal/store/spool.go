@@ -98,7 +98,7 @@ func (p *spool) view() view {
 // commit stores the complete body.
 func (p *spool) commit(object Object, wanted func() bool) {
 	s := p.store
-	object.serial, object.body = s.lastSerial.Add(1), p.data
+	object.body = p.data
 	if object.Size < 0 {
 		object.Size, object.body = p.size, bytes.Clone(p.data) // without the spare capacity
 		object.Description = s.config.Describe(&object.Meta)

@@ -251,6 +251,18 @@ func TestEveryReaderGetsAllOfABodyOfUnknownLength(t *testing.T) {
 	}
 }
 
+func TestSlowOlderResponseDoesNotReplaceANewerOne(t *testing.T) {
+	for _, dir := range []string{"", t.TempDir()} {
+		s := open(t, Config{MemoryBytes: 1 << 20, Dir: dir, DiskBytes: 1 << 20}, "lru")
+		older := s.Begin(Meta{URL: "u", Size: 3}, Description{})
+		put(s, key{url: "u"}, "new")
+		older.Run(strings.NewReader("old"), always)
+		if body, _ := get(t, s, key{url: "u"}); body != "new" || dir != "" && len(files(t, s)) != 1 {
+			t.Errorf("got %q, or the older file stayed", body)
+		}
+	}
+}
+
 func TestStalledLargeBodiesLeaveRoomForSmallOnes(t *testing.T) {
 	s := open(t, Config{MemoryBytes: 8 << 20}, "")
 	var stalled []*Fill
