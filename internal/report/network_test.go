@@ -71,6 +71,14 @@ func TestNetworkSweepIsChartedAlongItsQuantity(t *testing.T) {
 	}
 }
 
+func TestShortCount(t *testing.T) {
+	for count, want := range map[float64]string{0: "0", 0.3: "0", 999: "999", 9_988_323: "10M", 34.26e9: "34.3B"} {
+		if got := shortCount(count); got != want {
+			t.Errorf("shortCount(%g) = %q, want %q", count, got, want)
+		}
+	}
+}
+
 func TestTimeSpan(t *testing.T) {
 	for seconds, want := range map[float64]string{0: "0 ms", 0.01234: "12.3 ms", 0.99999: "1 s", 99.99: "100 s", 111_000.4: "111,000 s"} {
 		if got := timeSpan(seconds); got != want {

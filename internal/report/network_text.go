@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dustin/go-humanize"
@@ -72,7 +73,8 @@ func runSummary(r *network.Result) string {
 
 // shortCount writes 1,234,567 as 1.2M, and billions with a B.
 func shortCount(count float64) string {
-	return strings.NewReplacer(" ", "", "G", "B").Replace(humanize.SIWithDigits(math.Round(count), 1, ""))
+	value, prefix := humanize.ComputeSI(math.Round(count))
+	return strconv.FormatFloat(math.Round(10*value)/10, 'f', -1, 64) + strings.Replace(prefix, "G", "B", 1)
 }
 
 func networkTiles(r *network.Result) []Tile {
@@ -121,7 +123,7 @@ func methodLines(r *network.Result) []string {
 		return []string{
 			fmt.Sprintf("The catalog was downscaled by a factor of %s to %s objects, which took %s requests in %s.",
 				humanize.CommafWithDigits(m.Factor, 0), Count(int64(m.SimulatedObjects)), Count(m.SimulatedRequests), english.Plural(m.Cycles, "cycle", "")),
-			fmt.Sprintf("Caches held their size to within %s on average. The mean over nodes has a standard error of %.3f points.",
+			fmt.Sprintf("Caches held their size to within %s on average. At these times, sampling noise in the mean over nodes is %.3f points.",
 				Percent(m.SizeError), 100*m.StandardError),
 			expected,
 		}

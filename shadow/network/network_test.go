@@ -3,7 +3,9 @@ package network_test
 import (
 	"context"
 	"errors"
+	"os"
 	"reflect"
+	"strings"
 	"testing"
 
 	"github.com/shadowcache/shadowcache/shadow/network"
@@ -76,5 +78,17 @@ func BenchmarkEventProxy(b *testing.B) {
 func BenchmarkModelGraftTree(b *testing.B) {
 	for b.Loop() {
 		run(b, "modelgraft-tree")
+	}
+}
+
+func TestTheManualsExampleRuns(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/scenarios.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, example, _ := strings.Cut(string(manual), "```yaml\n")
+	example, _, _ = strings.Cut(example, "```")
+	if r := run(t, example, "workload.zipf.requests=2e4"); len(r.Sweep) != 2 || len(r.Nodes) != 7 || r.Nodes[6].Name != "west/l1-3" || r.NetworkHitRatio == 0 {
+		t.Errorf("%d points, nodes %+v", len(r.Sweep), r.Nodes)
 	}
 }

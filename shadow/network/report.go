@@ -122,6 +122,6 @@ type ModelGraft struct {
 	Cycles            int     `json:"cycles"`
 	// SizeError is the mean gap between what the caches held and their capacities, as a share of those.
 	SizeError float64 `json:"size_error"`
-	// StandardError is the sampling noise in MeanNodeHitRatio.
+	// StandardError is the sampling noise in MeanNodeHitRatio, at the characteristic times found.
 	StandardError float64 `json:"standard_error"`
 }
