@@ -54,7 +54,13 @@ func (b *Bands) Push(slot table.Slot, lead float64) {
 
 // search returns how many bands lie below a priority.
 func (b *Bands) search(priority float64) int {
-	below, _ := slices.BinarySearch(b.priorities, priority)
+	// Positive floats sort as their bits do, and with integers the search needs
+	// no branches, which would be mispredicted half the time.
+	sought, below := int64(math.Float64bits(priority)), 0
+	for left := len(b.priorities); left > 0; left /= 2 {
+		step := (left + 1) / 2
+		below += step & int((int64(math.Float64bits(b.priorities[below+step-1]))-sought)>>63)
+	}
 	return below
 }
 

@@ -129,14 +129,21 @@ func (o *Order) retire(label table.Label) {
 	o.table.Retire(label)
 }
 
-// mergeSmallest frees a label by joining the two neighbours that have fewest members.
+// mergeSmallest frees a label by joining the two neighbours that will have fewest members.
 func (o *Order) mergeSmallest() {
 	var from, into table.Label
 	least := int32(math.MaxInt32)
 	for label := range o.cohorts {
-		if c := &o.cohorts[label]; c.newer != table.NoLabel && c.members+o.cohorts[c.newer].members < least {
-			least = c.members + o.cohorts[c.newer].members
-			from, into = table.Label(label), c.newer
+		c := &o.cohorts[label]
+		if c.newer == table.NoLabel {
+			continue
+		}
+		size := c.members + o.cohorts[c.newer].members
+		if line := &o.queues[c.queue]; c.newer == line.newest {
+			size += line.room
+		}
+		if size < least {
+			least, from, into = size, table.Label(label), c.newer
 		}
 	}
 	if o.cohorts[from].members > o.cohorts[into].members {
@@ -147,6 +154,9 @@ func (o *Order) mergeSmallest() {
 		slot = o.table.Next(from, slot)
 		o.table.SetLabel(slot, into)
 	}
-	o.cohorts[into].members = least
+	o.cohorts[into].members += o.cohorts[from].members
+	line := &o.queues[o.cohorts[from].queue]
+	room := line.room // if the newest cohort closed here, its successor would force another merge at once
 	o.retire(from)
+	line.room = room
 }

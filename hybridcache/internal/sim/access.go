@@ -61,7 +61,7 @@ func (c *Cache) access(hash table.Hash, r *policies.Request) policies.Outcome {
 		}
 	}
 	outcome |= c.use(slot, data)
-	if c.tailHits++; c.tailHits%promoteEvery == 0 && !c.table.InHead(slot) {
+	if c.hits++; c.hits%promoteEvery == 0 && !c.table.InHead(slot) {
 		c.promote(hash, slot, data, r)
 	}
 	return outcome
@@ -86,12 +86,15 @@ func (c *Cache) miss(hash table.Hash, ghost table.Slot, r *policies.Request) pol
 		c.lose(ghost)
 	}
 	data := c.sizes.encode(r.Size)
-	weight := c.newWeight(data, r.Size)
+	weight := c.weight(data)
+	if !c.sizes.isWhole() && c.capacity.Unit == policies.Bytes {
+		weight = clampSize(r.Size) // which no entry keeps, but the total can
+	}
 	c.makeRoom(weight)
 	slot := c.table.Add(hash, data)
 	c.stats.Objects++
 	c.stats.Used += weight
-	if c.rules != 1<<policies.AlwaysValid {
+	if c.keepsVersions() || c.table.InHead(slot) && c.rules != 1<<policies.AlwaysValid {
 		c.record(slot, r)
 	}
 	c.policy.insert(slot, data, ghost != table.None)
@@ -100,14 +103,6 @@ func (c *Cache) miss(hash table.Hash, ghost table.Slot, r *policies.Request) pol
 
 func (c *Cache) fits(size int64) bool {
 	return size <= c.limit || c.capacity.Unit == policies.Objects
-}
-
-// newWeight is weight for an object whose size may be in no entry.
-func (c *Cache) newWeight(data uint64, size int64) int64 {
-	if !c.sizes.isWhole() && c.capacity.Unit == policies.Bytes {
-		return clampSize(size)
-	}
-	return c.weight(data)
 }
 
 func (c *Cache) makeRoom(weight int64) {

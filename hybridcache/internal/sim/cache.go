@@ -35,7 +35,7 @@ type Cache struct {
 	sizes     sizeField
 	clock     expiryClock
 	rules     uint8 // a bit for each rule whose state is being kept
-	tailHits  uint
+	hits      uint
 }
 
 // New returns an empty cache.

@@ -21,7 +21,7 @@ type greedyDual struct {
 }
 
 const (
-	// An object with more hits than this holds outlasts any that may follow it.
+	// The count of hits stops at 4,095, by when an object is far from being evicted.
 	hitCountBits = 12
 	// A transfer takes two packets and one for each TCP segment, as in the exact policies.
 	setupPackets = 2

@@ -56,7 +56,7 @@ func formOf(spec policies.Spec) (form, error) {
 
 // A cohort is this share of a cache. Finer ones keep better order, but take
 // longer to find in the table.
-const grain = 128
+const grain = 96
 
 // queued is the base of the policies that keep their entries in queues.
 type queued struct {

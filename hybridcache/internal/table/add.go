@@ -69,12 +69,14 @@ func (t *Table) other(tag byte, at position) position {
 	return at ^ t.detour(tag)&position(known(uint64(at)))
 }
 
+func (t *Table) vacantLanes(first Slot) uint64 { return matches(t.tagsFrom(first), 0) & t.laneMask }
+
 // vacancy returns a vacant slot in the emptier of an entry's buckets, or None,
 // and the entry's position there.
 func (t *Table) vacancy(tag byte, at position) (Slot, position) {
 	other := t.other(tag, at)
-	lanes := matches(t.tagsFrom(t.firstSlot(at)), 0) & t.laneMask
-	otherLanes := matches(t.tagsFrom(t.firstSlot(other)), 0) & t.laneMask
+	lanes := t.vacantLanes(t.firstSlot(at))
+	otherLanes := t.vacantLanes(t.firstSlot(other))
 	// A branch here would be mispredicted half the time.
 	swap := uint64((bits.OnesCount64(lanes) - bits.OnesCount64(otherLanes)) >> 63)
 	lanes ^= (lanes ^ otherLanes) & swap
@@ -91,7 +93,7 @@ func (t *Table) vacate(bucket, moves int) Slot {
 		tag := t.tags[slot]
 		other := bucket ^ t.bucketOf(t.detour(tag))
 		spot := None
-		if lanes := matches(t.tagsFrom(other*t.width), 0) & t.laneMask; lanes != 0 {
+		if lanes := t.vacantLanes(other * t.width); lanes != 0 {
 			spot = other*t.width + firstLane(lanes)
 		} else if moves > 1 && other != bucket {
 			spot = t.vacate(other, moves-1)

@@ -7,14 +7,14 @@ import (
 
 const (
 	lowBits  = 0x0101010101010101
-	low7Bits = 0x7f7f7f7f7f7f7f7f
+	highBits = 0x8080808080808080
 )
 
-// zeroBytes sets the top bit of each byte that is zero, and no other bit.
-func zeroBytes(word uint64) uint64 { return ^(word&low7Bits + low7Bits | word | low7Bits) }
+// zeroBytes sets the top bit of each byte that is zero, and rarely of one above such a byte.
+func zeroBytes(word uint64) uint64 { return (word - lowBits) &^ word & highBits }
 
 // matches returns the lane set of the tags that equal every byte of pattern.
-// It includes lanes beyond the bucket's width.
+// It includes lanes beyond the bucket's width, and only its first is sure.
 func matches(tags *[maxWidth]byte, pattern uint64) uint64 {
 	return zeroBytes(binary.LittleEndian.Uint64(tags[:8])^pattern)>>7 |
 		zeroBytes(binary.LittleEndian.Uint64(tags[8:])^pattern)>>6
@@ -40,7 +40,7 @@ func (t *Table) Find(hash Hash) (Slot, uint64) {
 		slot := t.firstSlot(at) + firstLane(lanes)
 		cell := t.cells.get(slot)
 		differs := (cell ^ uint64(at)) & t.pathMask
-		if differs&known(cell) != 0 {
+		if differs&known(cell) != 0 || t.tags[slot] != byte(hash) {
 			continue
 		}
 		if differs != 0 {

@@ -49,7 +49,7 @@ func (t *Table) split() *Table {
 			}
 			spot := None
 			if at := t.positionOf(bucket, slot); span(uint64(at)) < 1<<(t.pathBits-1) {
-				spot = next.place(t.tags[slot], at<<(t.surplus-next.surplus), t.Data(slot))
+				spot = next.settle(t.tags[slot], at<<(t.surplus-next.surplus), t.Data(slot))
 			}
 			if spot == None {
 				t.lose(slot)
@@ -60,6 +60,18 @@ func (t *Table) split() *Table {
 	}
 	next.adoptHead(t)
 	return next
+}
+
+// settle is place, but looks first at the given position, so that a split writes
+// memory in order.
+func (t *Table) settle(tag byte, at position, data uint64) Slot {
+	lanes := t.vacantLanes(t.firstSlot(at))
+	if lanes == 0 {
+		return t.place(tag, at, data)
+	}
+	slot := t.firstSlot(at) + firstLane(lanes)
+	t.occupy(slot, tag, at, data)
+	return slot
 }
 
 // adoptHead takes over a head of the same or half the size, so nothing collides.
