@@ -34,7 +34,7 @@ type lhdState struct {
 	explorer  bool
 }
 
-// These follow the simulator of LHD's authors.
+// These have the values that libCacheSim uses, so that results compare.
 const (
 	lhdSuspects = 8
 	// One reference in explorerOdds makes an explorer, up to explorerShare of the

@@ -35,7 +35,7 @@ func clockModel(m *model) rules {
 	}}
 }
 
-func sieveModel(m *model) rules {
+func sieveModel(*model) rules {
 	var queue list
 	hand := 0
 	return rules{

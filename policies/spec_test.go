@@ -8,10 +8,10 @@ import (
 )
 
 var canonicalSpecs = map[string]string{
-	" LRU ":                            "lru",
+	"LRU":                              "lru",
 	"LFF":                              "size",
 	"gdstar:beta=0.5:cost=packets":     "gdstar:cost=packets",
-	"GD*:Cost=Latency:beta=.250":       "gdstar:beta=0.25:cost=latency",
+	"GD* : Cost = Latency:beta=.250":   "gdstar:beta=0.25:cost=latency",
 	"s3-fifo:ghost=-0:promote=01":      "s3fifo:ghost=0:promote=1",
 	"part:bounds=2048/6kib":            "part",
 	"c-lru:bounds=1mb:shares=1e3/2.50": "c-lru:bounds=1MB:shares=1000/2.5",
