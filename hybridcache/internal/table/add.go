@@ -9,8 +9,8 @@ const maxMoves = 2
 // Add stores a hash that [Table.Find] does not find. The entry has no label
 // yet, and its stamp and copy are left for the caller to set.
 func (t *Table) Add(hash Hash, data uint64) Slot {
-	if t.inTail >= t.tailLimit {
-		t.grow()
+	if t.shrinkWait--; t.inTail >= t.tailLimit || t.inTail < t.tailFloor && t.shrinkWait < 0 {
+		t.resize()
 	}
 	if index := t.headIndex(hash); t.head[index] == 0 {
 		t.head[index] = hash

@@ -33,6 +33,7 @@ type geometry struct {
 	tailSlots  int
 	headSlots  int    // a power of two
 	tailLimit  int    // entries at which the tail grows
+	tailFloor  int    // entries below which it may shrink
 	laneMask   uint64 // the bits of a lane set that stand for slots
 }
 
@@ -43,10 +44,20 @@ func newGeometry(bucketBits uint, width int) geometry {
 	g.pathMask = 1<<g.pathBits - 1
 	g.headSlots = max(minHeadSlots, 1<<bucketBits/bucketsPerHeadSlot)
 	g.tailLimit = g.tailSlots * maxLoadPercent / 100
+	if g.tailSlots > minShrinkingSlots {
+		g.tailFloor = g.tailSlots * shrinkBelowPercent / 100
+	}
 	for lane := range width {
 		g.laneMask |= 1 << (lane%8*8 + lane/8)
 	}
 	return g
+}
+
+func (g *geometry) smaller() geometry {
+	if g.width > minWidth {
+		return newGeometry(g.bucketBits, g.width-1)
+	}
+	return newGeometry(g.bucketBits-1, maxWidth)
 }
 
 // A position is a bucket's number followed by a path field.
@@ -65,6 +76,16 @@ func (g *geometry) cellOf(data uint64) uint64 { return data << (g.pathBits % 64)
 // homeOf returns the first of a hash's two positions.
 func (g *geometry) homeOf(hash Hash) position {
 	return position(hash>>(g.surplus%64)) | 1
+}
+
+// adopt translates a position in another shape. If its path is too long for this
+// one it is cut; if it is used up, the result's path field is zero.
+func (g *geometry) adopt(at position, source *geometry) position {
+	if g.surplus <= source.surplus {
+		return at << (source.surplus - g.surplus)
+	}
+	cut := g.surplus - source.surplus
+	return at>>cut | min(at&(1<<cut-1), 1)
 }
 
 // detour returns what, by exclusive or, turns either position of a full-length

@@ -67,6 +67,7 @@ func (t *Table) Retire(label Label) { clear(t.labels.row(label)) }
 // from a slot onward and round again.
 func (t *Table) Next(label Label, from Slot) Slot {
 	// A label is usually common enough to be near.
+	from = min(from, len(t.labels.of)) // the table may have shrunk
 	near := t.labels.of[from:min(from+regionSlots, len(t.labels.of))]
 	if i := bytes.IndexByte(near, label); i >= 0 {
 		return from + i

@@ -45,6 +45,30 @@ func TestEntriesKeepTheirColumnsThroughGrowthAndPromotion(t *testing.T) {
 	}
 }
 
+func TestATableShrinksWithItsEntries(t *testing.T) {
+	const most, kept = 300_000, 20_000
+	var lost, wrong int
+	entries := newTable(&lost)
+	for i := range uint64(most) {
+		entries.SetLabel(entries.Add(HashOf(mix.Bits(i)), i), Label(i)|1)
+	}
+	for slot := range entries.Slots() {
+		if entries.Label(slot) != NoLabel && entries.Data(slot) >= kept {
+			entries.Remove(slot)
+		}
+	}
+	entries.Add(HashOf(mix.Bits(most)), most)
+	for i := range uint64(kept) {
+		if slot, data := entries.Find(HashOf(mix.Bits(i))); slot == None || data != i || entries.Label(slot) != Label(i)|1 {
+			wrong++
+		}
+	}
+	// With the shorter paths, a few entries come to share a fingerprint.
+	if entries.Slots() > kept*4/3 || lost > 0 || wrong > 10 {
+		t.Errorf("%d slots; %d entries are lost and %d wrong", entries.Slots(), lost, wrong)
+	}
+}
+
 func TestOnlyAnEntryThatIsNeverFoundRunsOutOfPath(t *testing.T) {
 	var lost int
 	entries := newTable(&lost)
@@ -54,7 +78,7 @@ func TestOnlyAnEntryThatIsNeverFoundRunsOutOfPath(t *testing.T) {
 	entries.place(byte(idle), entries.homeOf(idle), 1)
 	entries.place(byte(busy), entries.homeOf(busy), 2)
 	for splits := 1; splits <= minPathBits+1; splits++ {
-		*entries = *entries.split()
+		*entries = *entries.rebuilt(newGeometry(entries.bucketBits+1, minWidth))
 		if _, data := entries.Find(busy); data != 2 || lost != splits/(minPathBits+1) {
 			t.Fatalf("after %d splits, %d are lost and the busy entry has data %d", splits, lost, data)
 		}

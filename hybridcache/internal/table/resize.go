@@ -1,16 +1,41 @@
 package table
 
+const (
+	// A tail shrinks when it is emptier than this, as after a huge object has
+	// pushed out many small ones, to the least shape that is at most so full.
+	shrinkBelowPercent, shrunkLoadPercent = 78, 90
+	// A tail this small would save too little to repay the work.
+	minShrinkingSlots = 8192
+)
+
+// resize makes the tail fit its entries before one is added. To bound the cost
+// when their number swings, it shrinks at most once in as many additions as it has slots.
+func (t *Table) resize() {
+	if t.inTail >= t.tailLimit {
+		t.grow()
+		return
+	}
+	shape := t.geometry
+	for next := shape.smaller(); t.inTail*100 <= next.tailSlots*shrunkLoadPercent && shape.tailSlots > minShrinkingSlots; next = next.smaller() {
+		shape = next
+	}
+	if shape != t.geometry {
+		*t = *t.rebuilt(shape)
+	}
+	t.shrinkWait = int64(t.tailSlots)
+}
+
 func (t *Table) grow() {
 	if t.width < maxWidth {
 		*t = *t.widened()
 	} else {
-		*t = *t.split()
+		*t = *t.rebuilt(newGeometry(t.bucketBits+1, minWidth))
 	}
 }
 
 // emptyLike returns an empty table with the same columns in another shape.
 func (t *Table) emptyLike(shape geometry) *Table {
-	next := &Table{lose: t.lose}
+	next := &Table{lose: t.lose, shrinkWait: t.shrinkWait}
 	next.allocate(shape, t.cells.bits-t.pathBits, t.labels.of != nil)
 	if t.stamps != nil {
 		next.Stamps()
@@ -38,18 +63,18 @@ func (t *Table) widened() *Table {
 	return next
 }
 
-// split returns the table with twice the buckets, at the least width. An entry
-// whose path is used up could belong to either half of its bucket, and is lost.
-func (t *Table) split() *Table {
-	next := t.emptyLike(newGeometry(t.bucketBits+1, minWidth))
+// rebuilt returns the table in a shape that has at most twice the buckets. An entry
+// whose path is used up could belong to either half of a bucket that splits, and is lost.
+func (t *Table) rebuilt(shape geometry) *Table {
+	next := t.emptyLike(shape)
 	for bucket := range 1 << t.bucketBits {
 		for slot := bucket * t.width; slot < (bucket+1)*t.width; slot++ {
 			if t.tags[slot] == 0 {
 				continue
 			}
 			spot := None
-			if at := t.positionOf(bucket, slot); span(uint64(at)) < 1<<(t.pathBits-1) {
-				spot = next.settle(t.tags[slot], at<<(t.surplus-next.surplus), t.Data(slot))
+			if at := next.adopt(t.positionOf(bucket, slot), &t.geometry); uint64(at)&next.pathMask != 0 {
+				spot = next.settle(t.tags[slot], at, t.Data(slot))
 			}
 			if spot == None {
 				t.lose(slot)
@@ -62,7 +87,7 @@ func (t *Table) split() *Table {
 	return next
 }
 
-// settle is place, but looks first at the given position, so that a split writes
+// settle is place, but looks first at the given position, so that rebuilding writes
 // memory in order.
 func (t *Table) settle(tag byte, at position, data uint64) Slot {
 	lanes := t.vacantLanes(t.firstSlot(at))
@@ -74,13 +99,21 @@ func (t *Table) settle(tag byte, at position, data uint64) Slot {
 	return slot
 }
 
-// adoptHead takes over a head of the same or half the size, so nothing collides.
+// adoptHead takes over another table's head. What no longer fits goes to the tail.
 func (t *Table) adoptHead(source *Table) {
 	for index, hash := range source.head {
 		if hash == 0 {
 			continue
 		}
 		former, slot := source.tailSlots+index, t.tailSlots+t.headIndex(hash)
+		if t.head[t.headIndex(hash)] != 0 {
+			if slot = t.place(byte(hash), t.homeOf(hash), source.Data(former)); slot == None {
+				source.lose(former)
+			} else {
+				t.carry(slot, source, former)
+			}
+			continue
+		}
 		t.head[t.headIndex(hash)] = hash
 		t.cells.set(slot, t.cellOf(source.Data(former)))
 		t.carry(slot, source, former)
