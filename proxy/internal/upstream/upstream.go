@@ -137,7 +137,7 @@ func (c *Client) Do(ctx context.Context, request *http.Request, to Target, onInt
 	if err != nil {
 		return nil, peer, err
 	}
-	call := &call{onInterim: onInterim}
+	call := &call{method: request.Method, onInterim: onInterim}
 	call.trace = httptrace.ClientTrace{GotConn: call.gotConn, Got1xxResponse: call.gotInterim}
 	ctx = httptrace.WithClientTrace(context.WithValue(ctx, callKey{}, call), &call.trace)
 	response, err := c.transports[r].RoundTrip(request.WithContext(ctx))
@@ -173,6 +173,7 @@ type callKey struct{}
 
 // call is the state of one round trip.
 type call struct {
+	method   string
 	trace    httptrace.ClientTrace
 	conn     *tap
 	head     *headWatcher
@@ -183,7 +184,7 @@ type call struct {
 }
 
 func (c *call) gotConn(info httptrace.GotConnInfo) {
-	c.conn, c.head = info.Conn.(*tap), new(headWatcher)
+	c.conn, c.head = info.Conn.(*tap), &headWatcher{method: c.method}
 	c.conn.await(c.head)
 }
 
