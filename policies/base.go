@@ -19,14 +19,14 @@ func (p queued) Remove(slot Slot, _ bool) { p.Unlink(slot) }
 // and of several such the one that was ranked longest ago.
 type ranked struct {
 	*store.Store
-	heap store.Heap
+	ranking store.Ranking
 }
 
-func newRanked(c *class) ranked { return ranked{&c.Store, store.NewHeap(c.Table)} }
+func newRanked(c *class) ranked { return ranked{&c.Store, store.NewRanking(c.Table)} }
 
-func (p *ranked) Victim() Slot             { return p.heap.Min() }
-func (p *ranked) Remove(slot Slot, _ bool) { p.heap.Remove(slot) }
-func (p *ranked) StateBytes() int64        { return store.SizeOf[ranked]() + p.heap.Bytes() }
+func (p *ranked) Victim() Slot             { return p.ranking.Min() }
+func (p *ranked) Remove(slot Slot, _ bool) { p.ranking.Remove(slot) }
+func (p *ranked) StateBytes() int64        { return store.SizeOf[ranked]() + p.ranking.Bytes() }
 
 // countReference adds one to an object's references, which Insert finds at 0.
 func countReference(node *store.Node) uint32 {

@@ -9,8 +9,8 @@ var beladyPolicy = builtin(
 	func(_ Spec, c *class) Policy { return &belady{newRanked(c)} },
 )
 
-func (p *belady) Insert(slot Slot, r *Request) { p.heap.Push(slot, uint64(Never-r.next())) }
-func (p *belady) Hit(slot Slot, r *Request)    { p.heap.Update(slot, uint64(Never-r.next())) }
+func (p *belady) Insert(slot Slot, r *Request) { p.ranking.Push(slot, uint64(Never-r.next())) }
+func (p *belady) Hit(slot Slot, r *Request)    { p.ranking.Update(slot, uint64(Never-r.next())) }
 
 // next also takes a negative position for Never, as some trace formats do.
 func (r *Request) next() int64 {

@@ -27,16 +27,16 @@ var departures = map[string]func(*Cache){
 type peerLFUDA struct{ *lfuda }
 
 func (p *peerLFUDA) Hit(slot Slot, _ *Request) {
-	old := p.heap.Priority(slot)
-	p.heap.Update(slot, old+p.age)
+	old := p.ranking.Priority(slot)
+	p.ranking.Update(slot, old+p.age)
 	if old == p.age {
-		p.age = p.heap.Priority(p.heap.Min())
+		p.age = p.ranking.Priority(p.ranking.Min())
 	}
 }
 
 func (p *peerLFUDA) Remove(slot Slot, evicted bool) {
 	if p.lfuda.Remove(slot, evicted); p.Objects() > 1 {
-		p.age = p.heap.Priority(p.heap.Min())
+		p.age = p.ranking.Priority(p.ranking.Min())
 	}
 }
 

@@ -51,10 +51,10 @@ func newGreedyDual(spec Spec, c *class, counting bool, beta float64) Policy {
 
 func (p *greedyDual) Insert(slot Slot, r *Request) {
 	p.costs.record(slot, r)
-	p.heap.Push(slot, p.reference(slot))
+	p.ranking.Push(slot, p.reference(slot))
 }
 
-func (p *greedyDual) Hit(slot Slot, _ *Request) { p.heap.Update(slot, p.reference(slot)) }
+func (p *greedyDual) Hit(slot Slot, _ *Request) { p.ranking.Update(slot, p.reference(slot)) }
 
 // reference returns the new priority as bits, which sort as positive floats do.
 func (p *greedyDual) reference(slot Slot) uint64 {
@@ -72,11 +72,11 @@ func (p *greedyDual) reference(slot Slot) uint64 {
 
 func (p *greedyDual) Remove(slot Slot, evicted bool) {
 	if evicted {
-		p.inflation = math.Float64frombits(p.heap.Priority(slot))
+		p.inflation = math.Float64frombits(p.ranking.Priority(slot))
 	}
-	p.heap.Remove(slot)
+	p.ranking.Remove(slot)
 }
 
 func (p *greedyDual) StateBytes() int64 {
-	return store.SizeOf[greedyDual]() + p.heap.Bytes() + p.costs.bytes()
+	return store.SizeOf[greedyDual]() + p.ranking.Bytes() + p.costs.bytes()
 }

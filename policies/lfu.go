@@ -9,5 +9,6 @@ var lfuPolicy = builtin(
 	func(_ Spec, c *class) Policy { return &lfu{newRanked(c)} },
 )
 
-func (p *lfu) Insert(slot Slot, _ *Request) { p.heap.Push(slot, 1) }
-func (p *lfu) Hit(slot Slot, _ *Request)    { p.heap.Update(slot, p.heap.Priority(slot)+1) }
+func (p *lfu) Insert(slot Slot, _ *Request) { p.ranking.Push(slot, p.reference(slot)) }
+func (p *lfu) Hit(slot Slot, _ *Request)    { p.ranking.Update(slot, p.reference(slot)) }
+func (p *lfu) reference(slot Slot) uint64   { return uint64(countReference(p.Node(slot))) }

@@ -15,14 +15,14 @@ var lfudaPolicy = builtin(
 	func(_ Spec, c *class) Policy { return &lfuda{ranked: newRanked(c)} },
 )
 
-func (p *lfuda) Insert(slot Slot, _ *Request) { p.heap.Push(slot, p.reference(slot)) }
-func (p *lfuda) Hit(slot Slot, _ *Request)    { p.heap.Update(slot, p.reference(slot)) }
+func (p *lfuda) Insert(slot Slot, _ *Request) { p.ranking.Push(slot, p.reference(slot)) }
+func (p *lfuda) Hit(slot Slot, _ *Request)    { p.ranking.Update(slot, p.reference(slot)) }
 func (p *lfuda) reference(slot Slot) uint64   { return p.age + uint64(countReference(p.Node(slot))) }
-func (p *lfuda) StateBytes() int64            { return store.SizeOf[lfuda]() + p.heap.Bytes() }
+func (p *lfuda) StateBytes() int64            { return store.SizeOf[lfuda]() + p.ranking.Bytes() }
 
 func (p *lfuda) Remove(slot Slot, evicted bool) {
 	if evicted {
-		p.age = p.heap.Priority(slot)
+		p.age = p.ranking.Priority(slot)
 	}
-	p.heap.Remove(slot)
+	p.ranking.Remove(slot)
 }

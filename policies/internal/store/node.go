@@ -1,5 +1,5 @@
 // Package store is the machinery that every policy shares: flat pointer-free
-// nodes, the index that finds them by key, and the queues and heap that order them.
+// nodes, the index that finds them by key, and the queues and rankings that order them.
 package store
 
 // Slot is the position of a node in its [Table]. It is stable while the node lives.
@@ -28,7 +28,7 @@ const (
 type Node struct {
 	key      uint64
 	bits     uint64
-	position uint32 // in the one queue, heap or pool that the node is in
+	position uint32 // in the one queue, ranking or pool that the node is in
 	counter  uint32
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sort"
 	"testing"
 )
 
@@ -83,27 +84,62 @@ func TestQueueKeepsOrderWhenPositionsWrap(t *testing.T) {
 	}
 }
 
-func TestHeapKeepsOrderWhenItsClockWraps(t *testing.T) {
+func TestRankingKeepsOrderWhenItsClockWraps(t *testing.T) {
 	const nodes = 3 * pageLen
 	s, random := newStore(), rand.New(rand.NewPCG(1, 0))
-	heap, priorities := NewHeap(s.Table), map[Slot]uint64{}
-	heap.clock = math.MaxUint32 - nodes*3/2
+	ranking, priorities := NewRanking(s.Table), map[Slot]uint64{}
+	ranking.clock = math.MaxUint32 - nodes*3/2
 	var want []Slot
 	for key := range uint64(nodes) {
 		want = append(want, s.Add(None, key, 1))
-		heap.Push(want[key], random.Uint64N(50))
+		ranking.Push(want[key], random.Uint64N(50))
 	}
 	random.Shuffle(nodes, func(i, j int) { want[i], want[j] = want[j], want[i] })
 	for _, slot := range want {
 		priorities[slot] = random.Uint64N(50)
-		heap.Update(slot, priorities[slot])
+		ranking.Update(slot, priorities[slot])
 	}
 	slices.SortStableFunc(want, func(a, b Slot) int { return int(priorities[a]) - int(priorities[b]) })
 	for i, slot := range want {
-		if got := heap.Min(); got != slot {
+		if got := ranking.Min(); got != slot {
 			t.Fatalf("node %d to leave is %d, want %d", i, got, slot)
 		}
-		heap.Remove(slot)
+		ranking.Remove(slot)
+	}
+}
+
+func TestRankingWithAReserveMatchesASortedList(t *testing.T) {
+	type ranked struct {
+		priority uint64
+		slot     Slot
+	}
+	s, random := newStore(), rand.New(rand.NewPCG(1, 0))
+	ranking := NewRanking(s.Table)
+	var want []ranked
+	rank := func(slot Slot, floor uint64) uint64 {
+		priority := floor + random.Uint64N(1<<random.IntN(12))
+		at := sort.Search(len(want), func(i int) bool { return want[i].priority > priority })
+		want = slices.Insert(want, at, ranked{priority, slot})
+		return priority
+	}
+	for key := range uint64(30_000) {
+		slot := s.Add(None, key, 1)
+		ranking.Push(slot, rank(slot, key/20))
+		i := random.IntN(len(want))
+		if slot = want[i].slot; ranking.Priority(slot) != want[i].priority {
+			t.Fatalf("step %d: priority %d, want %d", key, ranking.Priority(slot), want[i].priority)
+		}
+		if want = slices.Delete(want, i, i+1); key%10 == 9 {
+			ranking.Remove(slot)
+		} else {
+			ranking.Update(slot, rank(slot, key/20))
+		}
+		for ; len(want) > smallRanking*3/2; want = want[1:] {
+			if got := ranking.Min(); got != want[0].slot {
+				t.Fatalf("step %d: the least is %d, want %d", key, got, want[0].slot)
+			}
+			ranking.Remove(want[0].slot)
+		}
 	}
 }
 

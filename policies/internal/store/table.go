@@ -113,8 +113,8 @@ func (t *Table) search(key uint64, h hash) (Slot, *Node) {
 }
 
 func (t *Table) extend() Slot {
-	if t.end == math.MaxUint32 {
-		panic("policies: a cache cannot hold more than 4 billion objects")
+	if t.end == math.MaxInt32 {
+		panic("policies: a cache cannot hold more than 2 billion objects")
 	}
 	t.nodes.Reach(t.end)
 	t.end++
