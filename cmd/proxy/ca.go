@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/shadowcache/shadowcache/internal/cli"
 	"github.com/shadowcache/shadowcache/proxy"
 )
 
@@ -23,7 +24,7 @@ func runCA(args []string) error {
 		return nil
 	}
 	if len(args) != 1 || args[0] == "" || strings.HasPrefix(args[0], "-") {
-		return usageError{errors.New("want one directory: proxy ca DIR")}
+		return cli.Usagef("want one directory: proxy ca DIR")
 	}
 	if err := os.MkdirAll(args[0], 0o755); err != nil {
 		return err

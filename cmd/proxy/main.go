@@ -13,7 +13,7 @@ import (
 	"github.com/shadowcache/shadowcache/proxy"
 )
 
-func main() { os.Exit(exitStatus(run(os.Args[1:]))) }
+func main() { os.Exit(cli.ExitCode("proxy", run(os.Args[1:]))) }
 
 func run(args []string) error {
 	if len(args) > 0 && args[0] == "ca" {
@@ -52,7 +52,7 @@ func serveAll(options *proxyOptions, whatIf *whatIfOptions, config proxy.Config,
 	signals := catchSignals()
 	server, err := whatIf.newServer(&config)
 	if err != nil {
-		return usageError{err}
+		return cli.Usage(err)
 	}
 	adminListener, token, err := whatIf.token.Listen(whatIf.adminAddress)
 	if err != nil {
@@ -83,7 +83,7 @@ func serveAll(options *proxyOptions, whatIf *whatIfOptions, config proxy.Config,
 		sample.send(ctx, server, address)
 	}
 	go func() {
-		if err := server.Serve(ctx, adminListener); err != nil {
+		if err := server.Serve(ctx, adminListener); err != nil && ctx.Err() == nil {
 			slog.Error("the admin port has stopped; the proxy carries on", "error", err)
 		}
 	}()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/shadowcache/shadowcache/internal/cli"
 	"github.com/shadowcache/shadowcache/internal/units"
 	"github.com/shadowcache/shadowcache/proxy"
 )
@@ -86,12 +87,12 @@ func (o *proxyOptions) registerLimits(flags *pflag.FlagSet) {
 	flags.DurationVar(&o.shutdownTimeout, "shutdown-timeout", 5*time.Second, "time for transfers to finish after SIGTERM")
 }
 
-// config returns the proxy's settings, or a usageError.
+// config returns the proxy's settings, or a usage error.
 func (o *proxyOptions) config() (proxy.Config, error) {
 	config := o.proxy
 	config.MaxHeaderBytes = int(o.maxHeaderSize)
 	if err := errors.Join(o.checkListen(), o.checkZeros(), config.Validate()); err != nil {
-		return config, usageError{err}
+		return config, cli.Usage(err)
 	}
 	o.warnOfIdleFlags()
 	return config, nil

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/shadowcache/shadowcache/internal/cli"
 	"github.com/shadowcache/shadowcache/proxy"
 )
 
@@ -66,7 +67,7 @@ func TestBadSettingsAreUsageErrors(t *testing.T) {
 		"cache-policy: belady":             "future",
 		"a: 1\n---\nb: 2":                  "one YAML document",
 	} {
-		if _, err := configFrom(t, file); !errors.As(err, new(usageError)) || !strings.Contains(err.Error(), says) {
+		if _, err := configFrom(t, file); !cli.IsUsage(err) || !strings.Contains(err.Error(), says) {
 			t.Errorf("%q: got %v, want a usage error that says %q", file, err, says)
 		}
 	}

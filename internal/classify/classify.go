@@ -9,6 +9,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/shadowcache/shadowcache/internal/httprules"
+	"github.com/shadowcache/shadowcache/internal/mediatype"
 	"github.com/shadowcache/shadowcache/logfmt"
 	"github.com/shadowcache/shadowcache/policies"
 )
@@ -67,7 +68,7 @@ func (c *Classifier) Classify(e *logfmt.Entry, r *policies.Request) Verdict {
 	if strings.HasSuffix(e.URL, "?") && (e.Method == http.MethodGet || e.Method == http.MethodHead) {
 		return Verdict{Uncacheable: ReasonLostQuery}
 	}
-	*r = policies.Request{Key: xxh3.HashString(e.URL), Size: e.Bytes, Time: e.UnixMilli, Type: ContentType(e.ContentType)}
+	*r = policies.Request{Key: xxh3.HashString(e.URL), Size: e.Bytes, Time: e.UnixMilli, Type: mediatype.Class(e.ContentType)}
 	if !httprules.CarriesObject(e.Method, e.Status) || wasCut(e.Result) {
 		r.Op = policies.Probe
 	}
@@ -87,7 +88,7 @@ func (c *Classifier) Classify(e *logfmt.Entry, r *policies.Request) Verdict {
 func Bare(e *logfmt.Entry, r *policies.Request) {
 	*r = policies.Request{Key: e.ID, Size: e.Bytes, Time: e.UnixMilli, LatencyMillis: uint32(e.ElapsedMillis)}
 	if e.ContentType != "" {
-		r.Type = ContentType(e.ContentType)
+		r.Type = mediatype.Class(e.ContentType)
 	}
 }
 
@@ -115,24 +116,6 @@ func (c *Classifier) byStatus(e *logfmt.Entry, r *policies.Request) Verdict {
 	}
 	r.Rule = c.filter.sizeRule()
 	return Verdict{}
-}
-
-// ContentType returns the class of a media type.
-func ContentType(mediaType string) policies.ContentType {
-	class, _, _ := strings.Cut(mediaType, "/")
-	switch strings.ToLower(class) {
-	case "text":
-		return policies.TypeText
-	case "image":
-		return policies.TypeImage
-	case "audio":
-		return policies.TypeAudio
-	case "video":
-		return policies.TypeVideo
-	case "application":
-		return policies.TypeApplication
-	}
-	return policies.TypeOther
 }
 
 // Host returns the host of a logged URL or CONNECT target, without its port.

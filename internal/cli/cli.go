@@ -25,13 +25,16 @@ func Usage(err error) error {
 // Usagef is Usage for a new error.
 func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
+// IsUsage reports whether an error was marked by Usage.
+func IsUsage(err error) bool { return errors.As(err, new(usageError)) }
+
 // ExitCode prints err, if any, and returns 0, 1 for a failed run or 2 for bad usage.
 func ExitCode(program string, err error) int {
 	if err == nil || errors.Is(err, pflag.ErrHelp) {
 		return 0
 	}
 	fmt.Fprintf(os.Stderr, "%s: %v\n", program, err)
-	if errors.As(err, new(usageError)) {
+	if IsUsage(err) {
 		fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", program)
 		return 2
 	}

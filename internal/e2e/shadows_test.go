@@ -83,7 +83,7 @@ func TestTheDemoAdvisesAndLeavesNothingBehind(t *testing.T) {
 		}
 		return nil
 	})
-	if proxy.Stop(); !proxy.ProcessState.Success() || len(must(filepath.Glob(dir+"/*.log"))) > 0 {
-		t.Errorf("ended with %v, or left a log:\n%s", proxy.ProcessState, proxy.Printed())
+	if proxy.Stop(); !proxy.ProcessState.Success() || strings.Contains(proxy.Printed(), "ERROR") || len(must(filepath.Glob(dir+"/*.log"))) > 0 {
+		t.Errorf("ended with %v, logged an error or left a log:\n%s", proxy.ProcessState, proxy.Printed())
 	}
 }

@@ -3,9 +3,8 @@ package store
 import (
 	"bytes"
 	"os"
-	"strings"
 
-	"github.com/shadowcache/shadowcache/policies"
+	"github.com/shadowcache/shadowcache/internal/mediatype"
 )
 
 // spool gathers a body in memory and, once it is too large for that, in a file.
@@ -114,7 +113,7 @@ func (p *spool) save(object *Object) *diskEntry {
 	s, meta := p.store, appendMeta(nil, &object.Meta)
 	entry := &diskEntry{
 		id: object.id(), serial: object.serial, size: metaOffset(p.size) + int64(len(meta)) + entryOverhead,
-		latencyMillis: uint32(max(object.Received-object.Requested, 0)), class: classOf(object.ContentType),
+		latencyMillis: uint32(max(object.Received-object.Requested, 0)), class: mediatype.Class(object.ContentType),
 	}
 	if p.file != nil || p.spill() {
 		err := s.disk.seal(p.file, append(p.sums.sums, meta...), entry)
@@ -124,16 +123,6 @@ func (p *spool) save(object *Object) *diskEntry {
 	}
 	entry.written = p.sealed
 	return entry
-}
-
-func classOf(contentType string) policies.ContentType {
-	major, _, _ := strings.Cut(contentType, "/")
-	return classes[strings.ToLower(major)]
-}
-
-var classes = map[string]policies.ContentType{
-	"text": policies.TypeText, "image": policies.TypeImage, "audio": policies.TypeAudio,
-	"video": policies.TypeVideo, "application": policies.TypeApplication,
 }
 
 // release gives back all that was not stored. It may be called again.
