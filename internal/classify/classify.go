@@ -48,6 +48,7 @@ type Classifier struct {
 	filter    Filter
 	variants  variantTable
 	latencies latencyTable
+	responses responseMemo
 }
 
 // New returns a classifier for a new stream.

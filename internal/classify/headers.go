@@ -18,12 +18,9 @@ func (c *Classifier) byHeaders(e *logfmt.Entry, r *policies.Request) Verdict {
 		r.Op, r.Rule = policies.Delete, policies.ByVersion
 		return Verdict{Uncacheable: httprules.ReasonMethod, Invalidates: true}
 	}
-	request, response := httprules.Request{Method: e.Method}, httprules.Response{Status: e.Status}
+	request, response := httprules.Request{Method: e.Method}, c.responses.parse(r.Key, e)
 	for name, value := range e.RequestHeader.All() {
 		request.Add(name, value)
-	}
-	for name, value := range e.ResponseHeader.All() {
-		response.Add(name, value)
 	}
 	notModified := e.Status == http.StatusNotModified
 	if notModified && response.ETag == "" {
@@ -50,6 +47,27 @@ func (c *Classifier) byHeaders(e *logfmt.Entry, r *policies.Request) Verdict {
 	}
 	r.FreshAt = request.FreshAt(e.UnixMilli, &response, lifetime) - request.RevalidateWindow(&response)
 	return Verdict{}
+}
+
+// recentResponses is enough for the objects that are hot at one time.
+const recentResponses = 1 << 10
+
+// responseMemo spares parsing the same fields for every hit on a stored object.
+type responseMemo []struct {
+	header logfmt.Header
+	parsed httprules.Response
+}
+
+func (m *responseMemo) parse(url uint64, e *logfmt.Entry) httprules.Response {
+	if *m == nil {
+		*m = make(responseMemo, recentResponses)
+	}
+	slot := &(*m)[url%recentResponses]
+	if slot.header != e.ResponseHeader {
+		slot.header, slot.parsed = e.ResponseHeader, httprules.ParseResponse(0, e.ResponseHeader.All())
+	}
+	slot.parsed.Status = e.Status
+	return slot.parsed
 }
 
 // version hashes the validator. It is zero only if there is none.
