@@ -90,7 +90,7 @@ func networkTiles(r *network.Result) []Tile {
 	}
 	if t := r.ResponseTime; t != nil {
 		tiles = append(tiles, Tile{
-			Label: "Mean response time", Value: timeSpan(t.Mean), Detail: fmt.Sprintf("median %s, p99 %s", timeSpan(t.Median), timeSpan(t.P99)),
+			Label: "Mean response", Value: timeSpan(t.Mean), Detail: fmt.Sprintf("median %s, p99 %s", timeSpan(t.Median), timeSpan(t.P99)),
 		})
 	}
 	return tiles

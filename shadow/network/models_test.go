@@ -79,6 +79,21 @@ func TestEnginesAgree(t *testing.T) {
 	}
 }
 
+func TestEnginesAgreeOnAChain(t *testing.T) {
+	chain := []string{"topology.tree={levels: 5, fanout: 1}", "caches.size=200obj", "workload.zipf={objects: 1e5, alpha: 1, requests: 4e5}", "modelgraft.factor=100"}
+	// Each cache repeats the one below, and so hits next to nothing.
+	agree(t, 0.006, "modelgraft-tree", chain...)
+	// Parents and children pull each other's times opposite ways.
+	agree(t, 0.02, "modelgraft-tree", append(chain, "caches.decision=lcd")...)
+}
+
+func TestModelGraftSamplesTheFewObjectsOfASmallCacheWell(t *testing.T) {
+	r := run(t, "{version: 1, engine: modelgraft, topology: {proxies: 1}, caches: {size: 50obj}, workload: {zipf: {objects: 1000, alpha: 1}}}")
+	if r.ModelGraft.StandardError > 0.001 {
+		t.Errorf("the standard error is %g", r.ModelGraft.StandardError)
+	}
+}
+
 func TestModelGraftRecoversFromWrongTimes(t *testing.T) {
 	right := run(t, "modelgraft-tree", "engine=che")
 	for _, scale := range []string{"0.01", "100"} {

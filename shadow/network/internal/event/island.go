@@ -3,9 +3,11 @@ package event
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math/rand/v2"
 
+	"github.com/shadowcache/shadowcache/internal/units"
 	"github.com/shadowcache/shadowcache/policies"
 	"github.com/shadowcache/shadowcache/shadow/network/internal/consistency"
 	"github.com/shadowcache/shadowcache/shadow/network/internal/demand"
@@ -14,8 +16,12 @@ import (
 	"github.com/shadowcache/shadowcache/shadow/network/internal/tally"
 )
 
-// checkEvery is the number of requests between looks at the context and reports of progress.
-const checkEvery = 1 << 14
+const (
+	// checkEvery is the number of requests between looks at the context and reports of progress.
+	checkEvery = 1 << 14
+	// maxChunks stops one absurd size from taking hours.
+	maxChunks = 1 << 20
+)
 
 // island simulates a group of nodes that exchange no request with any other.
 type island struct {
@@ -99,6 +105,9 @@ func (i *island) play(ctx context.Context, source demand.Source, advance func(sh
 			break
 		} else if err != nil {
 			return err
+		}
+		if i.Chunks(r.Size) > maxChunks {
+			return fmt.Errorf("an object of %s would make more than %d chunks: raise caches.chunk", units.Bytes(r.Size), maxChunks)
 		}
 		if i.keeper != nil {
 			i.keeper.Advance(r.At)

@@ -28,7 +28,7 @@ const (
 // downscale returns the strata, one simulated object to each.
 func downscale(network *ttl.Network) ([]catalog.Stratum, error) {
 	objects := float64(network.Catalog.Objects)
-	budget, finest := batchBudget/batchRequests(network.Scenario)/float64(len(network.Graph.Edges())), float64(maxResolution)
+	budget, finest := batchBudget/objectRequests(network), float64(maxResolution)
 	if factor := network.ModelGraft.Factor; factor > 0 {
 		budget, finest = objects/factor, objects
 		if least := objects * float64(len(network.Graph.Nodes)) / maxState; factor < least {
@@ -46,6 +46,15 @@ func downscale(network *ttl.Network) ([]catalog.Stratum, error) {
 		strata = finer
 	}
 	return strata, nil
+}
+
+// objectRequests returns one object's usual requests in a batch, which lasts until the quietest edge has had its share.
+func objectRequests(network *ttl.Network) float64 {
+	edges, quietest := network.Graph.Edges(), math.Inf(1)
+	for _, edge := range edges {
+		quietest = min(quietest, network.Graph.Nodes[edge].Clients)
+	}
+	return batchRequests(network.Scenario) * min(network.Graph.Clients(edges)/quietest, maxStretch*float64(len(edges)))
 }
 
 // sample is the downscaled catalog, dealt out to shards that share nothing.

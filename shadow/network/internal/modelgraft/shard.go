@@ -15,6 +15,9 @@ const (
 	// the longest characteristic time if that is more, up to maxStretch times as many.
 	requestsPerEdge = 16
 	maxStretch      = 16
+	// It also gets its share of the traffic out of sharedRequests, so that the
+	// few objects which decide a small cache's hit ratio are not left to chance.
+	sharedRequests = 1 << 15
 	// An object that its own clients ask for pinnedAfter times in each
 	// characteristic time expires once in e^20 requests. It is counted as always
 	// present, which spares the simulation the bulk of the traffic.
@@ -108,6 +111,7 @@ func (s *shard) advance(o *object) (seconds float64) {
 	if rate > 0 {
 		usual := s.batchRequests * float64(len(s.active)) / rate
 		seconds = min(max(s.batchRequests/slowest, s.longest), usual*maxStretch)
+		seconds = max(seconds, sharedRequests*o.Count*o.Probability/rate)
 		end := o.now + seconds
 		s.countRemainders(o, 1)
 		for o.now += s.random.ExpFloat64() / rate; o.now < end; o.now += s.random.ExpFloat64() / rate {
