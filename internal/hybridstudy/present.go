@@ -14,10 +14,10 @@ import (
 const maxListedPoints = 12
 
 func (u Unit) format(value float64) string {
-	switch {
-	case u == Bytes:
+	switch u {
+	case Bytes:
 		return humanize.Bytes(uint64(value))
-	case u == Count:
+	case Count:
 		return report.Count(int64(value + 0.5))
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(100*value, 'g', 3, 64), 64)

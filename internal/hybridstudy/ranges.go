@@ -40,7 +40,7 @@ type rangeTrial struct {
 
 func rangeCount(ctx context.Context, t *Trace) (Experiment, error) {
 	result := Experiment{Name: "range-count", Title: "Error against range count, with 12 bits an attribute",
-		X: Axis{Label: "ranges", Unit: Count, log: true, marked: true}, Y: Axis{Label: "share of cases", Unit: Ratio, log: true},
+		X: Axis{Label: "ranges", Unit: Count, log: true, marked: true}, Y: Axis{Label: "share of cases", Unit: Ratio},
 		Series: []Series{{Name: "change of time unnoticed"}, {Name: "time undecidable"},
 			{Name: "size undecidable, equal width"}, {Name: "size undecidable, equal population"}}}
 	for count := 2; count <= hybridcache.MaxRanges; count *= 2 {

@@ -62,11 +62,14 @@ func (t *Table) Touch(hashes []Hash) {
 	}
 	var sum byte
 	tags, cells, cellBits := t.tags, t.cells.bytes, t.cells.bits
+	bucketBytes := uint(t.width) * cellBits / 8
+	touch := func(first Slot) byte { // both ends, as a bucket may lie across two cache lines
+		start := uint(first) * cellBits / 8
+		return tags[first] + tags[first+maxWidth-1] + cells[start] + cells[start+bucketBytes]
+	}
 	for _, hash := range hashes {
 		home := t.homeOf(hash)
-		first := t.firstSlot(home) + t.width/2
-		second := t.firstSlot(home^t.detour(byte(hash))) + t.width/2
-		sum += tags[first] + tags[second] + cells[uint(first)*cellBits/8] + cells[uint(second)*cellBits/8]
+		sum += touch(t.firstSlot(home)) + touch(t.firstSlot(home^t.detour(byte(hash))))
 	}
 	t.touched = sum
 }
