@@ -47,11 +47,31 @@ func looksLikeOracle(head []byte) bool {
 	return sized > 0
 }
 
+// Record is an entry of a binary trace, which is always Bare.
+type Record struct {
+	UnixMilli int64
+	ID        uint64
+	Bytes     int64
+}
+
+// TakeRecords is a faster way to the entries that Next would return, for a
+// reader of one binary trace. It shows take some of them, maybe none, and passes
+// over as many as take returns.
+func (r *Reader) TakeRecords(take func([]Record) int) {
+	if d, isBinary := r.decoder.(*oracleDecoder); isBinary {
+		d.consume(take(d.records))
+	}
+}
+
+// oracleRun is how many records are decoded at once: few enough to stay in the L1 cache.
+const oracleRun = 512
+
 type oracleDecoder struct {
 	input   *bufio.Reader
 	name    string
 	stats   *Stats
-	records []byte // peeked from input, and valid until the next peek
+	run     [oracleRun]Record
+	records []Record // the part of run that has not been read
 	entry   Entry
 }
 
@@ -61,26 +81,38 @@ func (d *oracleDecoder) next() (*Entry, error) {
 			return nil, err
 		}
 	}
-	record := d.records[:oracleRecordSize]
-	d.records = d.records[oracleRecordSize:]
-	d.entry.UnixMilli = int64(binary.LittleEndian.Uint32(record)) * 1000
-	d.entry.ID = binary.LittleEndian.Uint64(record[4:])
-	d.entry.Bytes = int64(binary.LittleEndian.Uint32(record[12:]))
-	d.entry.Bare = true
-	d.stats.Lines++
+	first := &d.records[0]
+	d.entry.Bare, d.entry.UnixMilli, d.entry.ID, d.entry.Bytes = true, first.UnixMilli, first.ID, first.Bytes
+	d.consume(1)
 	return &d.entry, nil
 }
 
+func (d *oracleDecoder) consume(records int) {
+	d.records = d.records[records:]
+	d.stats.Lines += int64(records)
+}
+
 func (d *oracleDecoder) fill() error {
-	if part, err := d.input.Peek(oracleRecordSize); errors.Is(err, io.EOF) && len(part) == 0 {
+	switch part, err := d.input.Peek(oracleRecordSize); {
+	case errors.Is(err, io.EOF) && len(part) == 0:
 		return io.EOF
-	} else if errors.Is(err, io.EOF) {
+	case errors.Is(err, io.EOF):
 		return fmt.Errorf("%s: truncated: the last oracleGeneral record has %d of its %d bytes", d.name, len(part), oracleRecordSize)
-	} else if err != nil {
+	case err != nil:
 		return inFile(d.name, err)
 	}
-	// Neither call can fail, as both stay within what is buffered.
-	d.records, _ = d.input.Peek(d.input.Buffered() / oracleRecordSize * oracleRecordSize)
-	_, _ = d.input.Discard(len(d.records))
+	records := d.run[:min(d.input.Buffered()/oracleRecordSize, oracleRun)]
+	// Neither Peek nor Discard can fail within what is buffered.
+	encoded, _ := d.input.Peek(len(records) * oracleRecordSize)
+	for i := range records {
+		record := (*[oracleRecordSize]byte)(encoded[i*oracleRecordSize:])
+		records[i] = Record{
+			UnixMilli: int64(binary.LittleEndian.Uint32(record[:])) * 1000,
+			ID:        binary.LittleEndian.Uint64(record[4:]),
+			Bytes:     int64(binary.LittleEndian.Uint32(record[12:])),
+		}
+	}
+	_, _ = d.input.Discard(len(encoded))
+	d.records = records
 	return nil
 }

@@ -1,6 +1,8 @@
 package shadow
 
 import (
+	"slices"
+
 	"github.com/shadowcache/shadowcache/internal/classify"
 	"github.com/shadowcache/shadowcache/logfmt"
 	"github.com/shadowcache/shadowcache/policies"
@@ -56,7 +58,6 @@ type batcher struct {
 	config     *Config
 	classifier *classify.Classifier
 	clock      clock
-	limit      int64 // lines in a batch
 	requests   int64 // so far, uncacheable ones included
 	simulated  int64 // so far: the position in the future
 	counting   bool  // the warm-up is over
@@ -67,33 +68,61 @@ func (p *batcher) add(b *batch, e *logfmt.Entry) bool {
 	opensInterval := e.UnixMilli >= p.clock.intervalEnd || !p.clock.started
 	if b.input.Lines == 0 {
 		p.begin(b, e, opensInterval)
-	} else if opensInterval || b.input.Lines == p.limit || b.warmup && p.warmedBy(e) {
+	} else if opensInterval || b.input.Lines == batchSize || b.warmup && p.warmedBy(e) {
 		return false
 	}
 	b.input.Lines++
 	b.lastMilli = max(b.lastMilli, e.UnixMilli)
 
-	if len(b.requests) == cap(b.requests) {
-		b.requests = append(b.requests, policies.Request{})[:len(b.requests)]
-	}
-	extended := b.requests[:len(b.requests)+1]
+	extended := b.extended(1)
 	request := &extended[len(b.requests)]
-	if e.Bare {
-		classify.Bare(e, request)
-		b.input.Cacheable++
-	} else if verdict := p.classifier.Classify(e, request); !p.account(b, e, verdict) {
+	if !p.account(b, e, p.classifier.Classify(e, request)) {
 		return true
 	}
-	p.countRequest(b, e)
-	b.requests = extended
-	if p.config.Future != nil {
-		request.Next = p.config.Future.after(p.simulated)
+	p.count(b, oneRequest(e.Bytes))
+	p.extend(b, extended, e.URL)
+	return true
+}
+
+// addRecords is add for as many records as surely belong in b, which is not
+// empty. It takes a sixth of the instructions, which shows beside one fast cache.
+func (p *batcher) addRecords(b *batch, records []logfmt.Record) (added int) {
+	if b.warmup {
+		return 0
+	}
+	records = records[:min(int64(len(records)), batchSize-b.input.Lines)]
+	extended := b.extended(len(records))
+	requests, end, latest, bytes := extended[len(b.requests):][:len(records)], p.clock.intervalEnd, b.lastMilli, int64(0)
+	for ; added < len(records) && records[added].UnixMilli < end; added++ {
+		record, request := &records[added], &requests[added]
+		*request = policies.Request{}
+		request.Key, request.Size, request.Time = record.ID, record.Bytes, record.UnixMilli
+		latest, bytes = max(latest, record.UnixMilli), bytes+record.Bytes
+	}
+	b.lastMilli = latest
+	b.input.Lines += int64(added)
+	b.input.Cacheable += int64(added)
+	p.count(b, amount{int64(added), bytes})
+	p.extend(b, extended[:len(b.requests)+added], "")
+	return added
+}
+
+// extended returns the batch's requests with room for more, which do not count yet.
+func (b *batch) extended(more int) []policies.Request {
+	b.requests = slices.Grow(b.requests, more)
+	return b.requests[:len(b.requests)+more]
+}
+
+// extend makes the new requests, all for one URL or none, part of the batch.
+func (p *batcher) extend(b *batch, extended []policies.Request, url string) {
+	for i := len(b.requests); i < len(extended) && p.config.Future != nil; i++ {
+		extended[i].Next = p.config.Future.after(p.simulated)
 		p.simulated++
 	}
-	if p.config.Explain {
-		b.hosts = append(b.hosts, classify.Host(e.URL))
+	for p.config.Explain && len(b.hosts) < len(extended) {
+		b.hosts = append(b.hosts, classify.Host(url))
 	}
-	return true
+	b.requests = extended
 }
 
 func (p *batcher) begin(b *batch, e *logfmt.Entry, opensInterval bool) {
@@ -125,7 +154,7 @@ func (p *batcher) account(b *batch, e *logfmt.Entry, verdict classify.Verdict) (
 	} else {
 		b.input.Uncacheable[string(verdict.Uncacheable)]++
 	}
-	if !e.HasHeaders {
+	if !e.HasHeaders && !e.Bare {
 		b.input.WithoutHeaders++
 	}
 	b.tagged = b.tagged || e.Result != ""
@@ -136,14 +165,14 @@ func (p *batcher) account(b *batch, e *logfmt.Entry, verdict classify.Verdict) (
 		}
 	}
 	if !verdict.Simulated() {
-		p.countRequest(b, e)
+		p.count(b, oneRequest(e.Bytes))
 	}
 	return verdict.Simulated()
 }
 
-func (p *batcher) countRequest(b *batch, e *logfmt.Entry) {
-	p.requests++
-	b.observed.all.add(oneRequest(e.Bytes))
+func (p *batcher) count(b *batch, requests amount) {
+	p.requests += requests.requests
+	b.observed.all.add(requests)
 }
 
 // totals completes the batch's share of the input counts.

@@ -54,7 +54,7 @@ func New(config Config) (*Engine, error) {
 		config.Workers = runtime.GOMAXPROCS(0)
 	}
 	e := &Engine{config: config, filter: filter, input: newInput(), timeline: timeline{clock: newClock(&config)}}
-	e.batcher = batcher{config: &e.config, classifier: classify.New(filter), clock: newClock(&config), limit: batchSize}
+	e.batcher = batcher{config: &e.config, classifier: classify.New(filter), clock: newClock(&config)}
 	e.queue.ready = make(chan struct{}, 1)
 	if config.Explain {
 		e.explainer = newExplainer()

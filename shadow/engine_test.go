@@ -1,6 +1,7 @@
 package shadow
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/shadowcache/shadowcache/logfmt"
 	"github.com/shadowcache/shadowcache/policies"
 )
 
@@ -23,6 +25,22 @@ func TestResultsDoNotDependOnWorkers(t *testing.T) {
 	}
 	if one, many := run(1), run(5); !reflect.DeepEqual(one, many) {
 		t.Errorf("one worker:\n%+v\nfive:\n%+v", one, many)
+	}
+}
+
+func TestRecordsInBulkCountAsOneByOne(t *testing.T) {
+	var binary []byte
+	for _, entry := range traffic(30_000) {
+		binary = must(logfmt.AppendOracleGeneral(binary, &entry, -1))
+	}
+	open := func() *logfmt.Reader {
+		return must(logfmt.NewReader(bytes.NewReader(binary), "trace", logfmt.Options{}))
+	}
+	config := Config{Caches: append(specsOf("belady/4MiB/exact"), mixedGrid...), Explain: true, WarmupRequests: 700, Interval: 100 * time.Second, Future: must(Survey(t.Context(), open(), ""))}
+	bulk, single, reader := must(New(config)), must(New(config)), open()
+	must(0, errors.Join(bulk.Replay(t.Context(), reader), single.Replay(t.Context(), struct{ Source }{open()})))
+	if got, want := bulk.Results(Query{Series: true}), single.Results(Query{Series: true}); !reflect.DeepEqual(got, want) || reader.Stats().Lines != 30_000 {
+		t.Errorf("in bulk, from %d lines:\n%+v\none by one:\n%+v", reader.Stats().Lines, got, want)
 	}
 }
 

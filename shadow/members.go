@@ -123,7 +123,7 @@ const assumedLifetime = 24 * time.Hour
 // rehearse turns history into warm-up batches.
 func (e *Engine) rehearse(ctx context.Context, history Source, simulate func(*batch)) error {
 	config := Config{WarmupRequests: policies.Never, Explain: e.explainer != nil}
-	rehearsal := batcher{config: &config, classifier: classify.New(e.filter), limit: batchSize}
+	rehearsal := batcher{config: &config, classifier: classify.New(e.filter)}
 	expires := time.Now().Add(assumedLifetime).UnixMilli()
 	return rehearsal.batches(ctx, history, new(batch), func(b *batch) *batch {
 		for i := range b.requests {

@@ -38,9 +38,14 @@ func (e *Engine) Replay(ctx context.Context, source Source) error {
 
 // batches fills b from source, and exchanges it for another whenever it is complete.
 func (p *batcher) batches(ctx context.Context, source Source, b *batch, exchange func(*batch) *batch) error {
+	reader, _ := source.(*logfmt.Reader)
+	addRecords := func(records []logfmt.Record) int { return p.addRecords(b, records) }
 	for b.reset(); ; {
 		entry, err := source.Next()
 		if err == nil && p.add(b, entry) {
+			if reader != nil && entry.Bare {
+				reader.TakeRecords(addRecords)
+			}
 			continue
 		}
 		b = exchange(b)

@@ -57,7 +57,7 @@ func New(filter Filter) *Classifier { return &Classifier{filter: filter} }
 // Classify judges e and, if the verdict is Simulated, fills in r.
 func (c *Classifier) Classify(e *logfmt.Entry, r *policies.Request) Verdict {
 	if e.Bare {
-		Bare(e, r)
+		*r = policies.Request{Key: e.ID, Size: e.Bytes, Time: e.UnixMilli, LatencyMillis: uint32(e.ElapsedMillis), Type: mediatype.Class(e.ContentType)}
 		return Verdict{}
 	}
 	if skip := skipReason(e); skip != "" {
@@ -83,14 +83,6 @@ func (c *Classifier) Classify(e *logfmt.Entry, r *policies.Request) Verdict {
 		r.LatencyMillis = c.latencies.fetchCost(r.Key, e.ElapsedMillis, r.Op == policies.Get && !IsHit(e.Result))
 	}
 	return verdict
-}
-
-// Bare is Classify for a record of an id-and-size trace, which is always a cacheable request.
-func Bare(e *logfmt.Entry, r *policies.Request) {
-	*r = policies.Request{Key: e.ID, Size: e.Bytes, Time: e.UnixMilli, LatencyMillis: uint32(e.ElapsedMillis)}
-	if e.ContentType != "" {
-		r.Type = mediatype.Class(e.ContentType)
-	}
 }
 
 func skipReason(e *logfmt.Entry) Skip {
