@@ -58,10 +58,10 @@ func (c *Cache) Access(r *Request) Outcome {
 	return Stored
 }
 
-// found handles a request for a held object, and the plainest kind by itself.
+// found handles a request for a held object, and the plainest kinds by itself.
 func (c *Cache) found(slot Slot, node *store.Node, r *Request) Outcome {
 	class := c.classes[node.Class()]
-	if r.Op == Delete || r.Rule != AlwaysValid || len(c.gates) > 0 {
+	if r.Op == Delete || len(c.gates) > 0 || r.Rule != AlwaysValid && !c.isFresh(slot, r) {
 		return c.examine(class, slot, node, r)
 	}
 	outcome := Hit | FirstHit*Outcome(node.Use())

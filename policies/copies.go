@@ -16,6 +16,11 @@ func (r *Request) validity() validity {
 	return validity{r.Expires, r.Version}
 }
 
+// isFresh is a shortcut for the commonest judgement of live traffic.
+func (c *Cache) isFresh(slot Slot, r *Request) bool {
+	return r.Rule == ByVersion && c.validities.Covers(slot) && c.validities.At(slot).expires > r.FreshAt
+}
+
 // judge applies the request's rule to a held copy, and renews one that is revalidated.
 func (c *Cache) judge(slot Slot, node *store.Node, r *Request) Outcome {
 	if r.Rule != ByVersion {

@@ -15,7 +15,7 @@ const batchSize = 1 << 13
 // batch is a run of entries that lies in one interval and on one side of the warm-up.
 type batch struct {
 	requests []policies.Request
-	hosts    []string // of the requests, if misses are explained
+	urls     []string // of the requests, if misses are explained
 	tunnels  []HostBytes
 
 	input    Input
@@ -32,9 +32,9 @@ func newInput() Input {
 }
 
 func (b *batch) reset() {
-	clear(b.hosts) // they pin blocks of input
+	clear(b.urls) // they pin blocks of input
 	clear(b.tunnels)
-	*b = batch{requests: b.requests[:0], hosts: b.hosts[:0], tunnels: b.tunnels[:0], input: newInput()}
+	*b = batch{requests: b.requests[:0], urls: b.urls[:0], tunnels: b.tunnels[:0], input: newInput()}
 }
 
 func (in *Input) add(more *Input) {
@@ -119,8 +119,8 @@ func (p *batcher) extend(b *batch, extended []policies.Request, url string) {
 		extended[i].Next = p.config.Future.after(p.simulated)
 		p.simulated++
 	}
-	for p.config.Explain && len(b.hosts) < len(extended) {
-		b.hosts = append(b.hosts, classify.Host(url))
+	for p.config.Explain && len(b.urls) < len(extended) {
+		b.urls = append(b.urls, url)
 	}
 	b.requests = extended
 }

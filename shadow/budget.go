@@ -47,8 +47,8 @@ func (e *Engine) parts(b *batch) iter.Seq[*batch] {
 		for e.config.MemoryLimit > 0 && len(rest.requests) > step {
 			part := batch{requests: rest.requests[:step], warmup: b.warmup}
 			rest.requests = rest.requests[step:]
-			if len(rest.hosts) > 0 {
-				part.hosts, rest.hosts = rest.hosts[:step], rest.hosts[step:]
+			if len(rest.urls) > 0 {
+				part.urls, rest.urls = rest.urls[:step], rest.urls[step:]
 			}
 			if !yield(&part) {
 				return

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bits-and-blooms/bloom/v3"
 
+	"github.com/shadowcache/shadowcache/internal/classify"
 	"github.com/shadowcache/shadowcache/policies"
 )
 
@@ -51,7 +52,7 @@ func (x *explainer) explain(b *batch, outcomes []policies.Outcome, weight int64)
 			x.misses.Expired += weight
 		case seen:
 			x.misses.Evicted += weight
-			x.savable.add(b.hosts[i], oneRequest(r.Size).times(weight))
+			x.savable.add(classify.Host(b.urls[i]), oneRequest(r.Size).times(weight))
 		default:
 			x.misses.FirstSeen += weight
 		}

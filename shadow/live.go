@@ -12,8 +12,8 @@ const (
 	// queueLimit is about a second of the fastest traffic, and at most 16 MiB.
 	queueLimit = 1 << 16
 	// The simulation wakes when wakeLength entries wait, which keeps its turns on
-	// a shared core well under a millisecond, and otherwise every wakeInterval.
-	wakeLength   = 256
+	// a shared core to about a millisecond, and otherwise every wakeInterval.
+	wakeLength   = 512
 	wakeInterval = 100 * time.Millisecond
 )
 

@@ -40,7 +40,7 @@ type whatIfOptions struct {
 func (o *whatIfOptions) register(flags *pflag.FlagSet) {
 	flags.StringVar(&o.adminAddress, "admin", "127.0.0.1:9128", "`address` of the dashboard, /metrics and the API")
 	o.token.Register(flags)
-	o.grid.Register(flags, " (default 1/4, 1, 2, 4 and 16 times the real cache)")
+	o.grid.Register(flags, " (default 1/4, 1, 4 and 16 times the real cache)")
 	o.memory = admin.DefaultShadowMemory
 	flags.Var(&o.memory, "shadow-memory", "memory that the simulated caches never pass; 0 for no limit")
 	flags.BoolVar(&o.warm, "shadow-warm", false, "warm the simulated caches from the access log at start")

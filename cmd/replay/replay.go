@@ -44,7 +44,7 @@ type replayFlags struct {
 }
 
 func (f *replayFlags) register(flags *pflag.FlagSet) {
-	f.settings.Register(flags, ", or 10% of the distinct bytes (default 64MiB,256MiB,512MiB,1GiB,4GiB)")
+	f.settings.Register(flags, ", or 10% of the distinct bytes (default 64MiB,256MiB,1GiB,4GiB)")
 	flags.StringVar(&f.settings.Warmup, "warmup", "", "`amount` of traffic that fills the caches uncounted: 10%, 50000 or 1h")
 	flags.DurationVar(&f.settings.Interval, "interval", 0, "also report a time series with this step, such as 1h")
 	flags.Uint64Var(&f.settings.Seed, "seed", 1, "seed of every random choice")

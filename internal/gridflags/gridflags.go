@@ -20,7 +20,7 @@ const DefaultBase = 256 << 20
 var (
 	defaultPolicies = []string{"lru", "sieve", "s3fifo", "gdsf", "lfuda"}
 	// defaultQuarters are the default sizes, in quarters of the base.
-	defaultQuarters = []int64{1, 4, 8, 16, 64}
+	defaultQuarters = []int64{1, 4, 16, 64}
 )
 
 // Text is a grid before parsing. An empty list takes its default.

@@ -14,6 +14,8 @@ const (
 	// A priority may be off by this share of its lead over the floor. That is
 	// about the error in how long the entry stays.
 	tolerance = 1.0 / 96
+	// Bands are at least the tolerance apart, so within half of it no other is nearer.
+	stayTolerance = tolerance / 2
 	// Past this many bands the tolerance widens, so that they do not run out.
 	roomyBands = 176
 )
@@ -25,6 +27,7 @@ type Bands struct {
 	floor      float64
 	priorities []float64 // rising
 	queues     []Queue   // of each priority
+	priorityOf []float64 // by queue
 	idle       []Queue
 }
 
@@ -48,8 +51,19 @@ func (b *Bands) Push(slot table.Slot, lead float64) {
 		nearest = above
 		b.priorities = slices.Insert(b.priorities, above, priority)
 		b.queues = slices.Insert(b.queues, above, b.idleQueue())
+		b.priorityOf[b.queues[above]] = priority
 	}
 	b.order.Push(b.queues[nearest], slot)
+}
+
+// Move gives an entry a new priority, which a hot one usually finds in its own band.
+func (b *Bands) Move(slot table.Slot, lead float64) {
+	if q := b.order.QueueOf(slot); math.Abs(b.floor+lead-b.priorityOf[q]) <= lead*stayTolerance {
+		b.order.Move(q, slot)
+		return
+	}
+	b.Leave(slot)
+	b.Push(slot, lead)
 }
 
 // search returns how many bands lie below a priority.
@@ -70,7 +84,7 @@ func (b *Bands) idleQueue() Queue {
 		b.idle = b.idle[:last]
 		return q
 	}
-	b.order.queues = append(b.order.queues, queue{})
+	b.order.queues, b.priorityOf = append(b.order.queues, queue{}), append(b.priorityOf, 0)
 	return Queue(len(b.order.queues) - 1)
 }
 
@@ -93,5 +107,5 @@ func (b *Bands) Lowest() table.Slot {
 
 // Bytes returns the memory behind the lists of bands.
 func (b *Bands) Bytes() int64 {
-	return b.order.Bytes() + footprint.Slice(b.priorities) + footprint.Slice(b.queues) + footprint.Slice(b.idle)
+	return b.order.Bytes() + footprint.Slice(b.priorities) + footprint.Slice(b.priorityOf) + footprint.Slice(b.queues) + footprint.Slice(b.idle)
 }

@@ -67,8 +67,16 @@ func (o *Order) Leave(slot table.Slot) {
 
 // Move sends an entry to the new end of a queue.
 func (o *Order) Move(q Queue, slot table.Slot) {
-	o.Leave(slot)
-	o.Push(q, slot)
+	if !o.isNewest(q, slot) {
+		o.Leave(slot)
+		o.Push(q, slot)
+	}
+}
+
+// isNewest reports whether an entry is at the new end already, as a hot one usually is.
+func (o *Order) isNewest(q Queue, slot table.Slot) bool {
+	line := &o.queues[q]
+	return o.table.Label(slot) == line.newest && (line.room > 0 || o.cohorts[line.newest].members == 1)
 }
 
 // Oldest returns a member of the oldest cohort of a queue that is not empty.

@@ -50,7 +50,7 @@ func (c *Cache) access(hash table.Hash, r *policies.Request) policies.Outcome {
 		return 0
 	}
 	outcome := policies.Hit
-	if r.Rule != policies.AlwaysValid {
+	if r.Rule != policies.AlwaysValid && !c.isFreshInHead(slot, r) {
 		var partial bool
 		if outcome, partial = c.judge(slot, data, r); outcome&policies.Hit == 0 {
 			c.remove(slot, data)

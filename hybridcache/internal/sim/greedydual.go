@@ -56,8 +56,7 @@ func (p *greedyDual) insert(slot table.Slot, data uint64, _ bool) { p.bands.Push
 
 func (p *greedyDual) hit(slot table.Slot, data uint64) uint64 {
 	hits := min(p.state(data)+1, p.state(p.stateMask))
-	p.bands.Leave(slot)
-	p.bands.Push(slot, float64(int64(hits+1))*p.worth(data))
+	p.bands.Move(slot, float64(int64(hits+1))*p.worth(data))
 	return (hits ^ p.state(data)) << stateShift
 }
 

@@ -46,6 +46,11 @@ func (c *Cache) record(slot table.Slot, r *policies.Request) {
 	}
 }
 
+// isFreshInHead is a shortcut for the commonest judgement of live traffic.
+func (c *Cache) isFreshInHead(slot table.Slot, r *policies.Request) bool {
+	return r.Rule == policies.ByVersion && c.table.InHead(slot) && c.table.Copy(slot).Expires > r.FreshAt
+}
+
 // judge applies a request's rule to a held copy, and renews one that is
 // revalidated. A partial copy is one whose transfer turns out to have been cut short.
 func (c *Cache) judge(slot table.Slot, data uint64, r *policies.Request) (outcome policies.Outcome, partial bool) {
