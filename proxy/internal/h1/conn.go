@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"os"
 	"runtime/debug"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -33,7 +34,9 @@ type Conn struct {
 	sent    atomic.Int64
 	broken  atomic.Bool // the client will not get a whole response
 
-	hijacked bool
+	hijacked        bool
+	hijackerWriting sync.Mutex // guards hijackerDone
+	hijackerDone    bool
 }
 
 const (

@@ -28,10 +28,26 @@ type countedConn struct {
 }
 
 func (c countedConn) Write(p []byte) (int, error) {
+	c.owner.hijackerWriting.Lock()
+	defer c.owner.hijackerWriting.Unlock()
+	if c.owner.hijackerDone {
+		return 0, net.ErrClosed
+	}
 	_ = c.SetWriteDeadline(time.Now().Add(c.owner.server.StallTimeout))
 	n, err := c.Conn.Write(p)
 	c.owner.sent.Add(int64(n))
 	return n, err
+}
+
+// endHijack makes the count of sent bytes final. goproxy returns from a
+// WebSocket when one direction ends, and may leave the other inside a Write.
+func (c *Conn) endHijack() {
+	if !c.hijackerWriting.TryLock() {
+		c.socket.Close()
+		c.hijackerWriting.Lock()
+	}
+	c.hijackerDone = true
+	c.hijackerWriting.Unlock()
 }
 
 // takeBuffered returns what the client sent behind its request's head.

@@ -139,6 +139,9 @@ func (w *ResponseWriter) Flush() { _ = w.conn.Flush() }
 func (w *ResponseWriter) Finish() {
 	w.watcher.stop()
 	w.body.end()
+	if w.conn.hijacked {
+		w.conn.endHijack()
+	}
 	if w.framing == byChunks {
 		w.conn.Pending = append(AppendHeader(append(w.conn.Pending, "0\r\n"...), w.trailers()), crlf...)
 	}
