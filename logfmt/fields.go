@@ -184,13 +184,24 @@ var (
 func assumePlainGet(e *Entry) { e.Method, e.Status = "GET", 200 }
 
 // isTag reports whether text looks like a Squid result or hierarchy code.
-func isTag(text string) bool {
+func isTag(text string) bool { return text == "-" || text != "" && tagLength(text) == len(text) }
+
+// tagLength measures the code that text starts with.
+func tagLength(text string) int {
+	switch { // the commonest, which spares a loop
+	case strings.HasPrefix(text, "HIER_DIRECT/"), strings.HasPrefix(text, "TCP_MEM_HIT/"):
+		return len("HIER_DIRECT")
+	case strings.HasPrefix(text, "TCP_MISS/"):
+		return len("TCP_MISS")
+	case strings.HasPrefix(text, "HIER_NONE/"):
+		return len("HIER_NONE")
+	}
 	for i := range len(text) {
 		if c := text[i]; (c < 'A' || c > 'Z') && c != '_' && (i == 0 || !isDigit(c)) {
-			return text == "-"
+			return i
 		}
 	}
-	return text != ""
+	return len(text)
 }
 
 // unescapeHeader undoes Squid's quoting of a header block.

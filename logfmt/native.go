@@ -3,6 +3,7 @@ package logfmt
 import (
 	"cmp"
 	"errors"
+	"math/bits"
 	"strings"
 )
 
@@ -10,6 +11,61 @@ import (
 //
 //	time elapsed client result/status bytes method URL user hierarchy/peer type [request] [reply]
 func parseNative(text string, e *Entry) error {
+	if blocks, usual := parseUsualNative(text, e); !usual {
+		return parseAnyNative(text, e)
+	} else if blocks != "" {
+		return parseHeaderBlocks(blocks, e)
+	}
+	return nil
+}
+
+// parseUsualNative is a shortcut for the form that nearly every line has, and
+// returns what follows the type. For any other form it leaves e alone.
+func parseUsualNative(text string, e *Entry) (rest string, usual bool) {
+	const stampLength, point, statusLength = len("1700000000.000"), len("1700000000"), len("/200")
+	const elapsed, client, outcome, size, method, url, user, route, contentType, fields = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10
+	if len(text) < windowSize || text[point] != '.' || text[stampLength] != ' ' {
+		return "", false
+	}
+	// Field i lies between blanks i-1 and i. Only the elapsed time is padded.
+	var blanks [fields]int
+	blanks[0] = stampLength + bits.TrailingZeros64(wordAt(text, stampLength+1)^' '*eachByte)/8
+	if !findBlanks(text, blanks[0]+1, blanks[1:]) {
+		return "", false
+	}
+	field := func(i int) string { return text[blanks[i-1]+1 : blanks[i]] }
+	length := func(i int) int { return blanks[i] - blanks[i-1] - 1 }
+	ending := func(i int) uint64 { return wordAt(text, blanks[i]-wordSize) }
+	fine := wordAt(text, stampLength-wordSize) // "dddd.ddd"
+
+	coarseTime, bad := lastDigits(wordAt(text, 0), 8)
+	fineTime, badFine := lastDigits(fine>>40<<40|fine<<32>>24, 5)
+	elapsedMillis, badElapsed := lastDigits(ending(elapsed), length(elapsed))
+	status, badStatus := lastDigits(ending(outcome), 3)
+	bytes, badSize := lastDigits(ending(size), length(size))
+	if bad|badFine|badElapsed|badStatus|badSize != 0 || length(client) == 0 ||
+		length(method) == 0 || length(url) == 0 || length(contentType) == 0 || field(contentType)[0] == '[' {
+		return "", false
+	}
+	resultLength, hierarchyLength := tagLength(field(outcome)), tagLength(field(route))
+	if resultLength != length(outcome)-statusLength || field(outcome)[resultLength] != '/' ||
+		hierarchyLength == 0 || text[blanks[user]+1+hierarchyLength] != '/' {
+		return "", false
+	}
+	if name := field(user); name != "-" {
+		if name == "" {
+			return "", false
+		}
+		e.User = strings.TrimSpace(name)
+	}
+	e.UnixMilli, e.ElapsedMillis, e.Status, e.Bytes = coarseTime*100_000+fineTime, elapsedMillis, int(status), bytes
+	e.Client, e.Result, e.Method = orEmpty(field(client)), field(outcome)[:resultLength], orEmpty(field(method))
+	e.URL, e.ContentType = orEmpty(field(url)), orEmpty(field(contentType))
+	e.Hierarchy, e.Peer = field(route)[:hierarchyLength], orEmpty(field(route)[hierarchyLength+1:])
+	return text[blanks[contentType]:], true
+}
+
+func parseAnyNative(text string, e *Entry) error {
 	stamp, rest := nextField(text)
 	if err := setEpoch(e, stamp); err != nil {
 		// syslog puts "Nov 14 22:13:20 host squid[7]: " in front.

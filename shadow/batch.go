@@ -28,7 +28,7 @@ type batch struct {
 }
 
 func newInput() Input {
-	return Input{Skipped: map[string]int64{string(classify.SkipTunnel): 0}, Uncacheable: map[string]int64{}}
+	return Input{Skipped: map[string]int64{classify.SkipTunnel.String(): 0}, Uncacheable: map[string]int64{}}
 }
 
 func (b *batch) reset() {
@@ -76,7 +76,7 @@ func (p *batcher) add(b *batch, e *logfmt.Entry) bool {
 
 	extended := b.extended(1)
 	request := &extended[len(b.requests)]
-	if !p.account(b, e, p.classifier.Classify(e, request)) {
+	if !p.account(b, e, p.classifier.ClassifyUnpriced(e, request)) {
 		return true
 	}
 	p.count(b, oneRequest(e.Bytes))
@@ -105,6 +105,12 @@ func (p *batcher) addRecords(b *batch, records []logfmt.Record) (added int) {
 	p.count(b, amount{int64(added), bytes})
 	p.extend(b, extended[:len(b.requests)+added], "")
 	return added
+}
+
+// finish readies b for the caches, once nothing more will be added.
+func (p *batcher) finish(b *batch) *batch {
+	p.classifier.Price(b.requests)
+	return b
 }
 
 // extended returns the batch's requests with room for more, which do not count yet.
@@ -139,8 +145,8 @@ func (p *batcher) warmedBy(e *logfmt.Entry) bool {
 
 // account counts what is particular to an HTTP entry, and reports whether caches see it.
 func (p *batcher) account(b *batch, e *logfmt.Entry, verdict classify.Verdict) (simulated bool) {
-	if verdict.Skip != "" {
-		b.input.Skipped[string(verdict.Skip)]++
+	if verdict.Skip != classify.NoSkip {
+		b.input.Skipped[verdict.Skip.String()]++
 		if verdict.Skip == classify.SkipTunnel {
 			b.input.TunnelBytes += e.Bytes
 			if p.config.Explain {
@@ -158,9 +164,9 @@ func (p *batcher) account(b *batch, e *logfmt.Entry, verdict classify.Verdict) (
 		b.input.WithoutHeaders++
 	}
 	b.tagged = b.tagged || e.Result != ""
-	if classify.IsHit(e.Result) {
+	if verdict.Tag.Hit() {
 		b.observed.hits.add(oneRequest(e.Bytes))
-		if classify.IsRevalidated(e.Result) {
+		if verdict.Tag.Revalidated() {
 			b.observed.revalidated++
 		}
 	}

@@ -25,7 +25,7 @@ func Survey(ctx context.Context, source Source, filter string) (*Future, error) 
 	}
 	future, previous := new(Future), make(map[uint64]int64)
 	return future, classify.Walk(ctx, source.Next, parsed, func(step *classify.Step) {
-		if step.Verdict.Skip == "" {
+		if step.Verdict.Skip == classify.NoSkip {
 			future.Requests++
 		}
 		if step.Verdict.Simulated() {

@@ -113,7 +113,7 @@ func (e *Engine) drain() {
 		for q.batch.reset(); i < len(entries) && e.batcher.add(&q.batch, &entries[i]); {
 			i++
 		}
-		e.apply(&q.batch)
+		e.apply(e.batcher.finish(&q.batch))
 	}
 	// A buffer that a backlog made large is let go.
 	if clear(entries); cap(entries) <= 2*batchSize {

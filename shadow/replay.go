@@ -48,7 +48,7 @@ func (p *batcher) batches(ctx context.Context, source Source, b *batch, exchange
 			}
 			continue
 		}
-		b = exchange(b)
+		b = exchange(p.finish(b))
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {

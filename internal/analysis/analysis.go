@@ -86,8 +86,8 @@ func Analyze(ctx context.Context, reader *logfmt.Reader, options Options) (*Anal
 
 func (p *pass) visit(step *classify.Step) {
 	e := step.Entry
-	if step.Verdict.Skip != "" {
-		p.Skipped[string(step.Verdict.Skip)]++
+	if step.Verdict.Skip != classify.NoSkip {
+		p.Skipped[step.Verdict.Skip.String()]++
 		return
 	}
 	if p.Requests++; p.Requests == 1 {

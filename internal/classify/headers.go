@@ -12,7 +12,7 @@ import (
 )
 
 // byHeaders follows the proxy's own HTTP rules.
-func (c *Classifier) byHeaders(e *logfmt.Entry, r *policies.Request) Verdict {
+func (c *Classifier) byHeaders(e *logfmt.Entry, tag Tag, r *policies.Request) Verdict {
 	if httprules.Invalidates(e.Method, e.Status) {
 		c.variants.invalidate(r.Key)
 		r.Op, r.Rule = policies.Delete, policies.ByVersion
@@ -25,8 +25,8 @@ func (c *Classifier) byHeaders(e *logfmt.Entry, r *policies.Request) Verdict {
 	notModified := e.Status == http.StatusNotModified
 	if notModified && response.ETag == "" {
 		// Squid's own 304 has no ETag, but it confirms the client's.
-		for tag := range httprules.Members(request.IfNoneMatch) {
-			response.ETag = tag
+		for etag := range httprules.Members(request.IfNoneMatch) {
+			response.ETag = etag
 			break
 		}
 	}
@@ -42,7 +42,7 @@ func (c *Classifier) byHeaders(e *logfmt.Entry, r *policies.Request) Verdict {
 	lifetime := response.Lifetime(e.UnixMilli)
 	r.Rule, r.Version, r.Expires = policies.ByVersion, version(&response), e.UnixMilli+lifetime
 	// The age of a hit is its time in the real cache, which a copy fetched now would not have.
-	if !IsHit(e.Result) || IsRevalidated(e.Result) {
+	if !tag.Hit() || tag.Revalidated() {
 		r.Expires -= response.InitialAge(e.UnixMilli-e.ElapsedMillis, e.UnixMilli)
 	}
 	r.FreshAt = request.FreshAt(e.UnixMilli, &response, lifetime) - request.RevalidateWindow(&response)

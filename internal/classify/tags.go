@@ -2,17 +2,58 @@ package classify
 
 import "strings"
 
-// IsHit reports whether a Squid result tag means that the body did not come from the origin.
-func IsHit(result string) bool {
-	return result != "TCP_MISS" && (strings.Contains(result, "_HIT") ||
-		strings.HasPrefix(result, "TCP_REFRESH_UNMODIFIED") || strings.HasPrefix(result, "TCP_REFRESH_FAIL_OLD"))
+// Tag is what a Squid result tag, such as TCP_MEM_HIT, says.
+type Tag uint8
+
+const (
+	tagHit Tag = 1 << iota
+	tagRevalidated
+	tagCut
+	tagICP
+	tagDenied
+	tagTunnel
+	tagInvalid
+	tagNone // the proxy answered by itself
+)
+
+// Hit reports whether the body did not come from the origin.
+func (t Tag) Hit() bool { return t&tagHit != 0 }
+
+// Revalidated reports a hit that was confirmed by a 304.
+func (t Tag) Revalidated() bool { return t&tagRevalidated != 0 }
+
+func parseTag(result string) Tag {
+	switch result {
+	case "TCP_MISS", "":
+		return 0
+	case "TCP_HIT", "TCP_MEM_HIT":
+		return tagHit
+	}
+	return parseAnyTag(result)
 }
 
-// IsRevalidated reports whether a result tag is that of a hit confirmed by a 304.
-func IsRevalidated(result string) bool {
-	return strings.HasPrefix(result, "TCP_REFRESH_UNMODIFIED") || strings.HasPrefix(result, "TCP_REFRESH_HIT")
-}
-
-func wasCut(result string) bool {
-	return strings.HasSuffix(result, "_ABORTED") || strings.HasSuffix(result, "_TIMEDOUT")
+func parseAnyTag(result string) (tag Tag) {
+	switch starts := func(prefix string) bool { return strings.HasPrefix(result, prefix) }; {
+	case starts("TCP_REFRESH_UNMODIFIED"), starts("TCP_REFRESH_HIT"):
+		tag = tagHit | tagRevalidated
+	case starts("TCP_REFRESH_FAIL_OLD"):
+		tag = tagHit
+	case starts("UDP_"):
+		tag = tagICP
+	case starts("TCP_DENIED"):
+		tag = tagDenied
+	case starts("TCP_TUNNEL"):
+		tag = tagTunnel
+	case starts("ERR_INVALID"):
+		tag = tagInvalid
+	case starts("NONE"), starts("TAG_NONE"):
+		tag = tagNone
+	}
+	if strings.Contains(result, "_HIT") {
+		tag |= tagHit
+	}
+	if strings.HasSuffix(result, "_ABORTED") || strings.HasSuffix(result, "_TIMEDOUT") {
+		tag |= tagCut
+	}
+	return tag
 }

@@ -37,7 +37,7 @@ func Read(ctx context.Context, reader *logfmt.Reader, filter classify.Filter) (*
 }
 
 func (t *Trace) add(step *classify.Step) {
-	if step.Verdict.Skip != "" {
+	if step.Verdict.Skip != classify.NoSkip {
 		t.Skipped++
 		return
 	}

@@ -10,18 +10,24 @@ import (
 
 // Class returns the class of a media type such as "text/html".
 func Class(mediaType string) policies.ContentType {
-	major, _, _ := strings.Cut(mediaType, "/")
-	switch strings.ToLower(major) {
-	case "text":
+	switch {
+	case strings.HasPrefix(mediaType, "text/"):
 		return policies.TypeText
-	case "image":
+	case strings.HasPrefix(mediaType, "image/"):
 		return policies.TypeImage
-	case "audio":
-		return policies.TypeAudio
-	case "video":
-		return policies.TypeVideo
-	case "application":
+	case strings.HasPrefix(mediaType, "application/"):
 		return policies.TypeApplication
+	case strings.HasPrefix(mediaType, "video/"):
+		return policies.TypeVideo
+	case strings.HasPrefix(mediaType, "audio/"):
+		return policies.TypeAudio
+	case mediaType == "":
+		return policies.TypeOther
+	}
+	// Capitals and a missing subtype are rare, so they are put right only now.
+	major, _, found := strings.Cut(mediaType, "/")
+	if lower := strings.ToLower(major); lower != major || !found {
+		return Class(lower + "/")
 	}
 	return policies.TypeOther
 }

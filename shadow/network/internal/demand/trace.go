@@ -60,7 +60,7 @@ func (t *Trace) Next(r *Request) error {
 			return err
 		}
 		verdict := t.classifier.Classify(entry, &r.Request)
-		if verdict.Skip != "" {
+		if verdict.Skip != classify.NoSkip {
 			t.skipped++
 			continue
 		}

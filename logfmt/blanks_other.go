@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package logfmt
+
+func blankBits(window string) uint64 { return blankBitsByWords(window) }
