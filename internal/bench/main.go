@@ -49,6 +49,7 @@ type part struct {
 
 var parts = []part{
 	{"proxy-requests", false, (*bench).proxyRequests},
+	{"proxy-shadows", false, (*bench).proxyShadows},
 	{"proxy-tunnel", false, (*bench).proxyTunnel},
 	{"proxy-memory", false, (*bench).proxyMemory},
 	{"replay-policies", true, (*bench).replayPolicies},
@@ -69,7 +70,7 @@ func run(b *bench) error {
 	flags.IntVar(&b.runs, "runs", 5, "runs of each measurement")
 	flags.DurationVar(&b.duration, "duration", 5*time.Second, "length of each run of load, in whole seconds")
 	flags.Int64Var(&b.requests, "requests", 10_000_000, "length of the generated trace")
-	only := flags.String("only", "", "run the parts that match this `regexp`: proxy-{requests,tunnel,memory}, replay-{policies,scaling,hybrids}")
+	only := flags.String("only", "", "run the parts that match this `regexp`: proxy-{requests,shadows,tunnel,memory}, replay-{policies,scaling,hybrids}")
 	if err := flags.Parse(os.Args[1:]); err != nil {
 		return cli.Usage(err)
 	}
@@ -104,7 +105,7 @@ func (b *bench) runParts(chosen []part) (err error) {
 		return err
 	}
 	for _, p := range chosen {
-		fmt.Printf("\n== %s (medians of %d)\n", p.name, b.runs)
+		fmt.Printf("\n== %s\n", p.name)
 		if err := p.run(b); err != nil {
 			return fmt.Errorf("%s: %w", p.name, err)
 		}

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"os/exec"
 	"regexp"
 	"slices"
@@ -22,11 +23,11 @@ func (s *sample) figures() []*float64 {
 
 type contender func() (sample, error)
 
-// inTurn alternates the contenders, so that a change in the machine's speed
-// reaches them all. It returns each one's medians, and the sum of its drops.
-func (b *bench) inTurn(contenders ...contender) ([]sample, error) {
+// alternate runs the contenders in turn, so that a change in the machine's speed
+// reaches them all, and returns each one's samples.
+func alternate(rounds int, contenders ...contender) ([][]sample, error) {
 	samples := make([][]sample, len(contenders))
-	for range b.runs {
+	for range rounds {
 		for i, run := range contenders {
 			s, err := run()
 			if err != nil {
@@ -35,11 +36,21 @@ func (b *bench) inTurn(contenders ...contender) ([]sample, error) {
 			samples[i] = append(samples[i], s)
 		}
 	}
-	medians := make([]sample, len(contenders))
-	for i := range medians {
-		medians[i] = summarise(samples[i])
+	return samples, nil
+}
+
+// inTurn returns each contender's medians, and the sum of its drops.
+func (b *bench) inTurn(contenders ...contender) (medians []sample, err error) {
+	samples, err := alternate(b.runs, contenders...)
+	for _, own := range samples {
+		medians = append(medians, summarise(own))
 	}
-	return medians, nil
+	return medians, err
+}
+
+func quantile(values []float64, share float64) float64 {
+	sorted, at := slices.Sorted(slices.Values(values)), share*float64(len(values)-1)
+	return (sorted[int(at)] + sorted[int(math.Ceil(at))]) / 2
 }
 
 func summarise(samples []sample) (summary sample) {
@@ -48,8 +59,7 @@ func summarise(samples []sample) (summary sample) {
 		for i := range samples {
 			values[i] = *samples[i].figures()[figure]
 		}
-		slices.Sort(values)
-		*median = (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+		*median = quantile(values, 0.5)
 	}
 	for _, s := range samples {
 		summary.dropped += s.dropped

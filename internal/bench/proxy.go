@@ -25,6 +25,7 @@ type proxyWork struct {
 	name, path string
 	wantTag    string // in nearly every log line, or the run measured something else
 	distinct   bool   // each request has a query of its own
+	queries    int    // if not 0, requests take turns with this many queries
 	squid      string
 	ours       []string
 }
@@ -37,6 +38,7 @@ var requestWork = []proxyWork{
 	{name: "16 KiB hit", path: "/fresh/16k", wantTag: "TCP_MEM_HIT/200"},
 	{name: "1 MiB hit", path: "/fresh/1m", wantTag: "TCP_MEM_HIT/200"},
 	{name: "16 KiB uncacheable", path: "/no-store/16k", wantTag: "TCP_MISS/200"},
+	{name: "1 KiB hit, 1,000 objects", path: "/fresh/1k", wantTag: "TCP_MEM_HIT/200", queries: 1000},
 	{name: "1 MiB disk hit", path: "/fresh/1m", wantTag: "TCP_HIT/200",
 		squid: "maximum_object_size_in_memory 0 KB\ncache_dir ufs %s/cache 1024 4 4", ours: []string{"--cache-size", "512KiB", "--cache-dir", "cache"}},
 }
@@ -67,7 +69,7 @@ func (b *bench) withProxy(start func(dir string) (*rig.Server, string, error), w
 			}
 		}
 		proxy.Stop()
-		return s, checkLog(filepath.Join(dir, "access.log"), work.wantTag)
+		return s, checkLog(filepath.Join(dir, "access.log"), work)
 	}
 }
 
@@ -85,9 +87,9 @@ func (b *bench) ours(work proxyWork, measure measurement, flags ...string) conte
 	}, work, measure)
 }
 
-// checkLog allows for the first fetch, and for the requests that the load's end cuts off.
-func checkLog(path, wantTag string) error {
-	const allowed = 4 * connections
+// checkLog allows for the first fetches, and for the requests that the load's end cuts off.
+func checkLog(path string, work proxyWork) error {
+	wantTag, allowed := work.wantTag, work.queries+4*connections
 	log, err := os.ReadFile(path)
 	if lines, tagged := bytes.Count(log, []byte("\n")), bytes.Count(log, []byte(" "+wantTag+" ")); err == nil && (tagged == 0 || lines-tagged > allowed) {
 		return fmt.Errorf("only %d of %d log lines are %s", tagged, lines, wantTag)
@@ -109,7 +111,7 @@ func (b *bench) startOrigin() (err error) {
 	return err
 }
 
-// load fetches the object once, and then has wrk ask for it as fast as it can.
+// load fetches each object once, and then has wrk ask as fast as it can.
 func (b *bench) load(work proxyWork, duration time.Duration) measurement {
 	url := "http://" + b.origin.Address + work.path
 	script := fmt.Sprintf(`wrk.path, wrk.headers["Host"] = %q, %q
@@ -120,6 +122,12 @@ end
 `, url, b.origin.Address)
 	if work.distinct {
 		script += `local n = 0; function request() n = n + 1; return wrk.format(nil, wrk.path .. "?" .. n) end`
+	}
+	if work.queries > 0 {
+		url += fmt.Sprintf("?[1-%d]", work.queries)
+		script += fmt.Sprintf(`local all, n = {}, 0
+function init() for i = 1, %d do all[i] = wrk.format(nil, wrk.path .. "?" .. i) end end
+function request() n = n %% #all + 1; return all[n] end`, work.queries)
 	}
 	return func(proxy *rig.Server, dir string) (s sample, err error) {
 		scriptPath := filepath.Join(dir, "load.lua")
@@ -146,17 +154,44 @@ func (b *bench) proxyRequests() error {
 	var rows [][]string
 	for _, work := range requestWork {
 		load := b.load(work, b.duration)
-		m, err := b.inTurn(b.squid(work, load), b.ours(work, load), b.ours(work, load, "--no-shadow"))
+		m, err := b.inTurn(b.squid(work, load), b.ours(work, load))
 		if err != nil {
 			return fmt.Errorf("%s: %w", work.name, err)
 		}
-		squid, ours, bare := m[0], m[1], m[2]
+		squid, ours := m[0], m[1]
 		rows = append(rows, []string{
 			work.name, fixed(0, squid.perSecond), fixed(0, ours.perSecond), times(ours.perSecond / squid.perSecond),
-			fixed(2, squid.p99Millis), fixed(2, ours.p99Millis), fixed(0, bare.perSecond), fixed(1, 100*(1-ours.perSecond/bare.perSecond)) + "%", fixed(0, ours.dropped),
+			fixed(2, squid.p99Millis), fixed(2, ours.p99Millis), fixed(0, ours.dropped),
 		})
 	}
-	fmt.Print(report.TextTable(1, []string{"WORK", "SQUID REQ/S", "OURS REQ/S", "RATIO", "SQUID P99 MS", "OURS P99 MS", "NO SHADOWS", "SHADOW COST", "DROPS"}, rows))
+	fmt.Print(report.TextTable(1, []string{"WORK", "SQUID REQ/S", "OURS REQ/S", "RATIO", "SQUID P99 MS", "OURS P99 MS", "DROPS"}, rows))
+	return nil
+}
+
+// proxyShadows takes many short pairs of runs, since the cost is less than the
+// machine's speed varies between long ones.
+func (b *bench) proxyShadows() error {
+	const pairsPerRun = 5
+	if err := b.startOrigin(); err != nil {
+		return err
+	}
+	var rows [][]string
+	for _, work := range requestWork {
+		load := b.load(work, time.Second)
+		samples, err := alternate(pairsPerRun*b.runs, b.ours(work, load), b.ours(work, load, "--no-shadow"))
+		if err != nil {
+			return fmt.Errorf("%s: %w", work.name, err)
+		}
+		var costs []float64
+		for i, with := range samples[0] {
+			costs = append(costs, 100*(1-with.perSecond/samples[1][i].perSecond))
+		}
+		rows = append(rows, []string{
+			work.name, strconv.Itoa(len(costs)), fixed(1, quantile(costs, 0.5)), fixed(1, quantile(costs, 0.25)), fixed(1, quantile(costs, 0.75)),
+			fixed(0, summarise(samples[0]).dropped),
+		})
+	}
+	fmt.Print(report.TextTable(1, []string{"WORK", "PAIRS", "THROUGHPUT LOST, %", "LOWER QUARTILE", "UPPER QUARTILE", "DROPS"}, rows))
 	return nil
 }
 
