@@ -21,8 +21,9 @@ import (
 )
 
 const (
-	// memoryTierPolicy is the policy that behaves most like ristretto, which cannot itself be simulated.
-	memoryTierPolicy = "wtinylfu"
+	// memoryTierPolicy is the nearest to the memory tier, which cannot itself be simulated.
+	// Ristretto's design suggests wtinylfu, but that predicts too much: see docs/dashboard.md.
+	memoryTierPolicy = "lru"
 	// warmUpWait is how long clients wait for the shadows to warm; the rest happens while they are served.
 	warmUpWait = 2 * time.Second
 )
