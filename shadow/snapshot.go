@@ -69,7 +69,7 @@ func (r *Results) caveats() (notes []string) {
 	if in.WithoutHeaders > 0 {
 		notes = append(notes, "The log has no headers, so only method and status decide what is cacheable and nothing expires: simulated hit ratios are an upper estimate.")
 	}
-	if tunnels := in.Skipped[string(classify.SkipTunnel)]; tunnels > in.Requests {
+	if tunnels := in.Skipped[classify.SkipTunnel.String()]; tunnels > in.Requests {
 		notes = append(notes, fmt.Sprintf("%.0f%% of the lines are tunnels (CONNECT), which no cache can see into: this log says little about caching.", 100*ratio(tunnels, in.Lines)))
 	}
 	if lost := in.Uncacheable[string(classify.ReasonLostQuery)]; lost > 0 {

@@ -1,6 +1,9 @@
 package classify
 
 import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -32,7 +35,7 @@ func TestVerdicts(t *testing.T) {
 		{"TCP_MISS/200 9 GET http://x/?", FilterNone, Verdict{Uncacheable: ReasonLostQuery}},
 		{"TCP_MISS/200 9 POST http://x/", FilterNone, Verdict{Uncacheable: httprules.ReasonMethod}},
 		{"TCP_MISS/302 9 GET http://x/", FilterNone, Verdict{Uncacheable: httprules.ReasonStatus}},
-		{"NONE_NONE/503 9 GET http://x/", FilterNone, Verdict{Uncacheable: httprules.ReasonStatus}},
+		{"NONE_NONE/503 9 GET http://x/", FilterNone, Verdict{Uncacheable: httprules.ReasonStatus, Tag: tagNone}},
 		{"TCP_MISS/200 9 CONNECT x:443", FilterNone, Verdict{Skip: SkipTunnel}},
 		{"TCP_DENIED/403 9 CONNECT x:25", FilterNone, Verdict{Skip: SkipDenied}},
 		{"UDP_HIT/000 9 ICP_QUERY http://x/", FilterNone, Verdict{Skip: SkipICP}},
@@ -152,6 +155,38 @@ func TestHost(t *testing.T) {
 	for url, want := range map[string]string{"http://a.test:80/x@y": "a.test", "a.test:443": "a.test", "ftp://u:p@a.test?q": "a.test", "http://[::1]/": "[::1]", "/a://b": ""} {
 		if got := Host(url); got != want {
 			t.Errorf("Host(%q) = %q; want %q", url, got, want)
+		}
+	}
+}
+
+func TestTags(t *testing.T) {
+	for result, want := range map[string]Tag{
+		"TCP_MISS": 0, "TCP_REFRESH_MODIFIED": 0, "TCP_HIT": tagHit, "TCP_MEM_HIT": tagHit, "TCP_IMS_HIT": tagHit, "TCP_REFRESH_FAIL_OLD": tagHit,
+		"TCP_REFRESH_HIT": tagHit | tagRevalidated, "TCP_REFRESH_UNMODIFIED_ABORTED": tagHit | tagRevalidated | tagCut, "TCP_MISS_TIMEDOUT": tagCut,
+	} {
+		if got := parseTag(result); got != want {
+			t.Errorf("%s: got %08b; want %08b", result, got, want)
+		}
+	}
+}
+
+func TestPricingInBatchesChangesNothing(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	single, batched := New(FilterNone), New(FilterNone)
+	for range 200 {
+		var want, got []policies.Request
+		for range random.IntN(20) {
+			e := logfmt.Entry{
+				Method: "GET", Status: []int{200, 304, 404}[random.IntN(3)], Result: []string{"TCP_MISS", "TCP_HIT"}[random.IntN(2)],
+				URL: fmt.Sprint("http://x/", random.IntN(300)), ElapsedMillis: random.Int64N(1000), Bare: random.IntN(4) == 0,
+			}
+			var one, other policies.Request
+			if batched.ClassifyUnpriced(&e, &other); single.Classify(&e, &one).Simulated() {
+				want, got = append(want, one), append(got, other)
+			}
+		}
+		if batched.Price(got); !slices.Equal(got, want) {
+			t.Fatalf("got %+v; want %+v", got, want)
 		}
 	}
 }

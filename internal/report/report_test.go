@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -81,5 +82,13 @@ func TestAdviceNamesItsCostAndItsFlags(t *testing.T) {
 func TestATableCannotDriveTheTerminal(t *testing.T) {
 	if got, want := TextTable(1, []string{"A", "EMPTY", "N"}, [][]string{{"x\x1b[2J", "", "12"}}), "A       N\nx\ufffd[2J  12\n"; got != want {
 		t.Errorf("got %q; want %q", got, want)
+	}
+}
+
+func TestTheTunnelTileGivesBothShares(t *testing.T) {
+	results := &shadow.Results{Input: shadow.Input{Lines: 4, Requests: 3, Bytes: 10, TunnelBytes: 90, Skipped: map[string]int64{"tunnel": 1}}}
+	want := Tile{Label: "Hidden in tunnels", Value: "90.0%", Detail: "of bytes; 25.0% of lines"}
+	if tiles := (whatIf{results, nil}).tiles(); !slices.Contains(tiles, want) {
+		t.Errorf("got %+v", tiles)
 	}
 }

@@ -133,7 +133,7 @@ func (v whatIf) tiles() (tiles []Tile) {
 		tiles = append(tiles, v.twinTile(observed))
 	}
 	tiles = append(tiles, Tile{Label: "All requests", Value: Count(in.Requests), Detail: roundPercent(share(in.Cacheable, in.Requests)) + " cacheable"})
-	if tunnels := in.Skipped[string(classify.SkipTunnel)]; tunnels > 0 || known {
+	if tunnels := in.Skipped[classify.SkipTunnel.String()]; tunnels > 0 || known {
 		tiles = append(tiles, Tile{
 			Label: "Hidden in tunnels", Value: roundPercent(share(in.TunnelBytes, in.TunnelBytes+in.Bytes)),
 			Detail: fmt.Sprintf("of bytes; %s of lines", roundPercent(share(tunnels, in.Lines))),
