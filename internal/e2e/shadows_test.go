@@ -20,7 +20,7 @@ func TestReplayingTheLogGivesTheLiveHits(t *testing.T) {
 
 	log := filepath.Join(dir, "access.log")
 	replayed := replay(t, append(grid, "--strict", log)...)
-	if replayed.Observed.Score != live.Observed.Score || replayed.Input.Cacheable != live.Input.Cacheable || len(replayed.Caches) != len(live.Caches)-1 {
+	if replayed.Observed.Score != live.Observed.Score || replayed.Input.Cacheable != live.Input.Cacheable || len(replayed.Caches) != len(live.Caches) {
 		t.Errorf("live %+v, %+v\nreplayed %+v, %+v", live.Input, live.Observed, replayed.Input, replayed.Observed)
 	}
 	for _, c := range replayed.Caches {
