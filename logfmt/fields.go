@@ -189,8 +189,10 @@ func isTag(text string) bool { return text == "-" || text != "" && tagLength(tex
 // tagLength measures the code that text starts with.
 func tagLength(text string) int {
 	switch { // the commonest, which spares a loop
-	case strings.HasPrefix(text, "HIER_DIRECT/"), strings.HasPrefix(text, "TCP_MEM_HIT/"):
+	case strings.HasPrefix(text, "HIER_DIRECT/"):
 		return len("HIER_DIRECT")
+	case strings.HasPrefix(text, "TCP_MEM_HIT/"):
+		return len("TCP_MEM_HIT")
 	case strings.HasPrefix(text, "TCP_MISS/"):
 		return len("TCP_MISS")
 	case strings.HasPrefix(text, "HIER_NONE/"):

@@ -1,6 +1,7 @@
 package logfmt
 
 import (
+	"encoding/binary"
 	"math"
 	"math/bits"
 )
@@ -17,9 +18,7 @@ const (
 
 // wordAt returns the eight bytes from text[i], the first one lowest. It compiles to one load.
 func wordAt(text string, i int) uint64 {
-	w := text[i : i+wordSize]
-	return uint64(w[0]) | uint64(w[1])<<8 | uint64(w[2])<<16 | uint64(w[3])<<24 |
-		uint64(w[4])<<32 | uint64(w[5])<<40 | uint64(w[6])<<48 | uint64(w[7])<<56
+	return binary.LittleEndian.Uint64([]byte(text[i : i+wordSize]))
 }
 
 // blankBitsByWords has bit i set if byte i of a window is a space or a tab.

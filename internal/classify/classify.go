@@ -90,7 +90,7 @@ func (c *Classifier) ClassifyUnpriced(e *logfmt.Entry, r *policies.Request) Verd
 	if skip := skipReason(e, tag); skip != NoSkip {
 		return Verdict{Skip: skip}
 	}
-	if c.filter != FilterNone && c.filter.removes(e) {
+	if c.filter.removes(e) {
 		return Verdict{Skip: SkipFilter}
 	}
 	reads := e.Method == http.MethodGet || e.Method == http.MethodHead

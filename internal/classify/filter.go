@@ -31,9 +31,9 @@ func ParseFilter(name string) (Filter, error) {
 	return 0, fmt.Errorf("unknown filter %q: want %s", name, strings.Join(filterNames, ", "))
 }
 
-// removes is the rule of the IRCache filters.
 func (f Filter) removes(e *logfmt.Entry) bool {
-	return !f.cacheable(e.Status) || strings.Contains(e.URL, "?") || strings.Contains(e.URL, "cgi") || strings.Contains(e.URL, ":3128")
+	return f != FilterNone &&
+		(!f.cacheable(e.Status) || strings.Contains(e.URL, "?") || strings.Contains(e.URL, "cgi") || strings.Contains(e.URL, ":3128"))
 }
 
 // cacheable judges a status alone. Errors such as 404 are left out, although RFC
