@@ -13,14 +13,14 @@ func TestReplayingTheLogGivesTheLiveHits(t *testing.T) {
 	const requests = 6000
 	grid := []string{"--policies", "lru,fifo,sieve,s3fifo,gdsf,random,gds:cost=latency", "--sizes", "1MiB,4MiB,300obj,unlimited", "--modes", "exact,hybrid,sampled"}
 	dir := tempDir(t)
-	proxy := startProxy(t, dir, append(grid, "--log-headers", "--cache-size", "4MiB")...)
+	proxy := startProxy(t, dir, append(grid, "--log-headers", "--cache-size", "5MiB")...) // not in the grid, so the twin is one more
 	newSite(t).visit(t, proxy.Address, 8, requests)
 	live := resultsAfter(t, proxy.Admin, requests)
 	proxy.Stop()
 
 	log := filepath.Join(dir, "access.log")
 	replayed := replay(t, append(grid, "--strict", log)...)
-	if replayed.Observed.Score != live.Observed.Score || replayed.Input.Cacheable != live.Input.Cacheable || len(replayed.Caches) != len(live.Caches) {
+	if replayed.Observed.Score != live.Observed.Score || replayed.Input.Cacheable != live.Input.Cacheable || len(replayed.Caches) != len(live.Caches)-1 {
 		t.Errorf("live %+v, %+v\nreplayed %+v, %+v", live.Input, live.Observed, replayed.Input, replayed.Observed)
 	}
 	for _, c := range replayed.Caches {
