@@ -12,9 +12,10 @@ import (
 func TestReplayingTheLogGivesTheLiveHits(t *testing.T) {
 	const requests = 6000
 	grid := []string{"--policies", "lru,fifo,sieve,s3fifo,gdsf,random,gds:cost=latency", "--sizes", "1MiB,4MiB,300obj,unlimited", "--modes", "exact,hybrid,sampled"}
-	dir := tempDir(t)
+	dir, origin := tempDir(t), newSite(t)
+	origin.expiring.Store(true)
 	proxy := startProxy(t, dir, append(grid, "--log-headers", "--cache-size", "5MiB")...) // not in the grid, so the twin is one more
-	newSite(t).visit(t, proxy.Address, 8, requests)
+	origin.visit(t, proxy.Address, 8, requests)
 	live := resultsAfter(t, proxy.Admin, requests)
 	proxy.Stop()
 

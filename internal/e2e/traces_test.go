@@ -71,8 +71,9 @@ func TestFollowingARunningSquidAcrossRotation(t *testing.T) {
 
 	results := resultsAfter(t, admin, 2*requests)
 	twin := results.Cache(results.Twin.ID)
-	if results.Input.Requests != 2*requests || twin.Recent.Requests != 2*requests || math.Abs(twin.HitRatio-results.Observed.HitRatio) > 0.02 {
-		t.Errorf("got %+v; Squid's hit ratio %v, and its twin's %v", results.Input, results.Observed.HitRatio, twin.HitRatio)
+	t.Logf("Squid had %d hits, and its twin %d", results.Observed.Hits, twin.Hits)
+	if results.Input.Requests != 2*requests || twin.Recent.Requests != 2*requests || math.Abs(twin.HitRatio-results.Observed.HitRatio) > 0.01 {
+		t.Errorf("want %d requests, and hit ratios within a point; got %+v", 2*requests, results.Input)
 	}
 	if follower.Stop(); !follower.ProcessState.Success() {
 		t.Errorf("ended with %v:\n%s", follower.ProcessState, follower.Printed())

@@ -11,6 +11,7 @@ import (
 	"path"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -21,7 +22,17 @@ import (
 type site struct {
 	*httptest.Server
 	catalog workload.Config
+	// expiring makes some objects last one second. Hits then depend on the clock,
+	// so a test that compares two runs, or two proxies, must leave it off.
+	expiring atomic.Bool
 }
+
+// Some objects change every editionLength requests of a visit. The client names
+// the edition, so that they change at the same requests on a machine of any speed.
+const (
+	editionField  = "X-Edition"
+	editionLength = 100
+)
 
 func newSite(t *testing.T) *site {
 	s := &site{catalog: workload.Default()}
@@ -49,11 +60,13 @@ func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case 11:
 		header.Set("Cache-Control", "no-cache")
 	case 13:
-		header.Set("Cache-Control", "max-age=1")
-		header.Set("ETag", fmt.Sprintf(`"%d"`, time.Now().Unix()))
+		header.Set("Cache-Control", "no-cache")
+		header.Set("ETag", strconv.Quote("edition-"+r.Header.Get(editionField)))
 	case 17:
-		header.Set("Cache-Control", "max-age=1")
 		header.Del("ETag")
+	}
+	if s.expiring.Load() && (id%23 == 13 || id%23 == 17) {
+		header.Set("Cache-Control", "max-age=1")
 	}
 	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(body[:min(s.catalog.Object(id).Size, int64(len(body)))]))
 }
@@ -103,7 +116,9 @@ func (s *site) visit(t *testing.T, proxyAddress string, clients, requests int) {
 	}
 	generator, random := workload.New(s.catalog), rand.New(rand.NewPCG(1, 2))
 	for i := 0; i < requests && !t.Failed(); i++ {
-		work <- s.request(generator.NextObject().ID, random)
+		request := s.request(generator.NextObject().ID, random)
+		request.Header.Set(editionField, strconv.Itoa(i/editionLength))
+		work <- request
 	}
 	close(work)
 	group.Wait()
