@@ -31,9 +31,11 @@ func ParseFilter(name string) (Filter, error) {
 	return 0, fmt.Errorf("unknown filter %q: want %s", name, strings.Join(filterNames, ", "))
 }
 
-func (f Filter) removes(e *logfmt.Entry) bool {
-	return f != FilterNone &&
-		(!f.cacheable(e.Status) || strings.Contains(e.URL, "?") || strings.Contains(e.URL, "cgi") || strings.Contains(e.URL, ":3128"))
+// removes is small enough to inline, so that without a filter a line costs no call.
+func (f Filter) removes(e *logfmt.Entry) bool { return f != FilterNone && f.irCacheRemoves(e) }
+
+func (f Filter) irCacheRemoves(e *logfmt.Entry) bool {
+	return !f.cacheable(e.Status) || strings.Contains(e.URL, "?") || strings.Contains(e.URL, "cgi") || strings.Contains(e.URL, ":3128")
 }
 
 // cacheable judges a status alone. Errors such as 404 are left out, although RFC
