@@ -45,10 +45,11 @@ func newSite(t *testing.T) *site {
 var body = make([]byte, 128<<10)
 
 func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	const lasting = "max-age=3600"
 	id := must(strconv.ParseInt(path.Base(r.URL.Path), 10, 64))
 	header := w.Header()
 	header.Set("Content-Type", "text/plain")
-	header.Set("Cache-Control", "max-age=3600")
+	header.Set("Cache-Control", lasting)
 	header.Set("ETag", fmt.Sprintf(`"%d"`, id))
 	switch id % 23 {
 	case 3:
@@ -60,15 +61,21 @@ func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case 11:
 		header.Set("Cache-Control", "no-cache")
 	case 13:
-		header.Set("Cache-Control", "no-cache")
+		header.Set("Cache-Control", s.briefOr("no-cache"))
 		header.Set("ETag", strconv.Quote("edition-"+r.Header.Get(editionField)))
 	case 17:
+		header.Set("Cache-Control", s.briefOr(lasting))
 		header.Del("ETag")
 	}
-	if s.expiring.Load() && (id%23 == 13 || id%23 == 17) {
-		header.Set("Cache-Control", "max-age=1")
-	}
 	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(body[:min(s.catalog.Object(id).Size, int64(len(body)))]))
+}
+
+// briefOr returns a lifetime of one second on an expiring site, and otherwise the directive.
+func (s *site) briefOr(directive string) string {
+	if s.expiring.Load() {
+		return "max-age=1"
+	}
+	return directive
 }
 
 // request is mostly a plain GET, and now and then one of the other things that clients do.
